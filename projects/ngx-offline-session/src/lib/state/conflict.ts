@@ -1,0 +1,13 @@
+/** One revision of a stored document. */
+export type DocumentVersion<T extends object = Record<string, unknown>> = T & {
+  _id: string;
+  _rev: string;
+};
+
+/**
+ * Gets a document's current versions, the one that PouchDB shows first, and returns the content to
+ * keep: one of them or a merge. `undefined` leaves the conflict as it is.
+ */
+export type ConflictResolver<T extends object = Record<string, unknown>> = (
+  versions: readonly DocumentVersion<T>[],
+) => T | undefined | Promise<T | undefined>;

@@ -1,0 +1,62 @@
+import type { SessionProblem } from './problem';
+import { ConnectionState, LoginState, SyncState } from './states';
+
+/** The user as the server last described them. */
+export interface SessionUser {
+  readonly name: string;
+  readonly roles: readonly string[];
+}
+
+/** A user who has logged in on this device. */
+export interface KnownUser {
+  readonly name: string;
+  readonly lastLoginAt: Date;
+}
+
+/** Documents downloaded so far. `total` is unknown until the server has told. */
+export interface SyncProgress {
+  readonly done: number;
+  readonly total: number | undefined;
+}
+
+/** A local edit that the server turned down, with the server's reason. */
+export interface RefusedEdit {
+  readonly id: string;
+  readonly reason: string;
+}
+
+/** All that a template needs, in one value. */
+export interface SessionStatus {
+  readonly login: LoginState;
+  readonly connection: ConnectionState;
+  readonly sync: SyncState;
+  readonly user: SessionUser | undefined;
+  /** The server's verdict on a login, or the sync that must follow it, is outstanding. */
+  readonly verifying: boolean;
+  readonly problem: SessionProblem | undefined;
+  /** Set while a download is under way. */
+  readonly progress: SyncProgress | undefined;
+  /** Locally edited documents that the server does not have yet, refused ones aside. */
+  readonly pendingChanges: number;
+  readonly refused: readonly RefusedEdit[];
+  /** Ids of the documents that have more than one current version. */
+  readonly conflicts: readonly string[];
+  readonly lastSyncedAt: Date | undefined;
+  /** Whether the browser has promised not to evict the data; unknown before the first login. */
+  readonly persistentStorage: boolean | undefined;
+}
+
+export const INITIAL_STATUS: SessionStatus = {
+  login: LoginState.LOGGED_OUT,
+  connection: ConnectionState.DISCONNECTED,
+  sync: SyncState.UNSYNCED,
+  user: undefined,
+  verifying: false,
+  problem: undefined,
+  progress: undefined,
+  pendingChanges: 0,
+  refused: [],
+  conflicts: [],
+  lastSyncedAt: undefined,
+  persistentStorage: undefined,
+};
