@@ -1,21 +1,45 @@
 import chromeLauncher from 'karma-chrome-launcher';
 import jasmine from 'karma-jasmine';
+import { once } from 'node:events';
+import { createServer } from 'node:net';
+import { browserFlags, findBrowser } from './tools/browser.mjs';
+import { spawnTestBackend } from './tools/test-backend/spawn.mjs';
 
-export default function configure(config) {
+/** Karma cannot listen on port 0 itself. */
+async function freePort() {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address();
+  await once(server.close(), 'close');
+  return port;
+}
+
+export default async function configure(config) {
+  process.env.CHROME_BIN = findBrowser();
+  const { controlUrl } = await spawnTestBackend();
+  const { GREP, SEED } = process.env;
+
   config.set({
     frameworks: ['jasmine'],
     plugins: [jasmine, chromeLauncher],
     hostname: '127.0.0.1',
     listenAddress: '127.0.0.1',
+    port: await freePort(),
     reporters: ['dots'],
-    client: { jasmine: { failSpecWithNoExpectations: true, timeoutInterval: 30_000 } },
+    // Frames inside dependencies bury the line that failed.
+    formatError: (text) => `${text.replace(/\n\s+at .*(node_modules|<Jasmine>).*/g, '')}\n`,
+    client: {
+      controlUrl,
+      args: GREP ? ['--grep', `/${GREP}/i`] : [],
+      jasmine: { failSpecWithNoExpectations: true, timeoutInterval: 30_000, seed: SEED },
+    },
     browserNoActivityTimeout: 180_000,
+    browserDisconnectTimeout: 30_000,
+    pingTimeout: 60_000,
     browsers: ['Headless'],
     customLaunchers: {
-      Headless: {
-        base: 'ChromeHeadless',
-        flags: process.getuid?.() === 0 ? ['--no-sandbox'] : [],
-      },
+      // The later port flag wins over the launcher's fixed one.
+      Headless: { base: 'ChromeHeadless', flags: [...browserFlags, '--remote-debugging-port=0'] },
     },
   });
 }

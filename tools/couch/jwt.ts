@@ -1,0 +1,39 @@
+import { createHmac } from 'node:crypto';
+
+export interface Claims {
+  sub?: string;
+  exp?: number;
+  jti?: string;
+  '_couchdb.roles'?: string[];
+}
+
+export interface JwtKey {
+  readonly id: string;
+  readonly secret: Buffer;
+}
+
+function signed(content: string, secret: Buffer): string {
+  return `${content}.${createHmac('sha256', secret).update(content).digest('base64url')}`;
+}
+
+export function signJwt(claims: Claims, key: JwtKey): string {
+  const parts = [{ alg: 'HS256', typ: 'JWT', kid: key.id }, claims];
+  const encoded = parts.map((part) => Buffer.from(JSON.stringify(part)).toString('base64url'));
+  return signed(encoded.join('.'), key.secret);
+}
+
+export function isSignedWith(token: string, secret: Buffer): boolean {
+  return token === signed(token.split('.', 2).join('.'), secret);
+}
+
+/** Reads a token without checking its signature. */
+export function decodeJwt(token: string): { keyId: string; claims: Claims } | undefined {
+  try {
+    const [header, claims] = token
+      .split('.', 2)
+      .map((part) => JSON.parse(Buffer.from(part, 'base64url').toString()));
+    return claims ? { keyId: header.kid ?? '_default', claims } : undefined;
+  } catch {
+    return undefined;
+  }
+}
