@@ -1,4 +1,4 @@
-import { createHmac } from 'node:crypto';
+import { createHmac, createSecretKey } from 'node:crypto';
 
 export interface Claims {
   sub?: string;
@@ -9,11 +9,13 @@ export interface Claims {
 
 export interface JwtKey {
   readonly id: string;
-  readonly secret: Buffer;
+  /** In base64, as CouchDB's settings hold it. */
+  readonly secret: string;
 }
 
-function signed(content: string, secret: Buffer): string {
-  return `${content}.${createHmac('sha256', secret).update(content).digest('base64url')}`;
+function signed(content: string, secret: string): string {
+  const hmac = createHmac('sha256', createSecretKey(secret, 'base64'));
+  return `${content}.${hmac.update(content).digest('base64url')}`;
 }
 
 export function signJwt(claims: Claims, key: JwtKey): string {
@@ -22,7 +24,7 @@ export function signJwt(claims: Claims, key: JwtKey): string {
   return signed(encoded.join('.'), key.secret);
 }
 
-export function isSignedWith(token: string, secret: Buffer): boolean {
+export function isSignedWith(token: string, secret: string): boolean {
   return token === signed(token.split('.', 2).join('.'), secret);
 }
 

@@ -43,8 +43,11 @@ export async function allowPasswordChange(couch: CouchAdmin, allowed: boolean): 
 
 /** Adds a new HS256 key, and restarts CouchDB if its JWT handler is not on yet. */
 export async function addJwtKey(couch: CouchAdmin): Promise<JwtKey> {
-  const key = { id: `test${randomBytes(6).toString('hex')}`, secret: randomBytes(32) };
-  await couch.ok('PUT', `${CONFIG}/jwt_keys/hmac:${key.id}`, key.secret.toString('base64'));
+  const key = {
+    id: `test${randomBytes(6).toString('hex')}`,
+    secret: randomBytes(32).toString('base64'),
+  };
+  await couch.ok('PUT', `${CONFIG}/jwt_keys/hmac:${key.id}`, key.secret);
   const token = signJwt({ sub: 'probe', exp: Math.floor(Date.now() / 1000) + 600 }, key);
   const isAccepted = () =>
     fetch(`${couch.url}/_session`, { headers: { authorization: `Bearer ${token}` } })

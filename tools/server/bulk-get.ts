@@ -17,7 +17,8 @@ async function read(db: Pouch, id: string, rev: string | undefined, options: Opt
   const { revs, attachments, latest } = options;
   if (rev && !latest) return [await db.get(id, { rev, revs, attachments })];
   // PouchDB's own `latest` finds one leaf only, and crashes on an unknown revision.
-  const leaves = await db.get<Doc>(id, { open_revs: 'all', revs: true, attachments });
+  const allLeaves = { open_revs: 'all', revs: true, attachments } as PouchDB.Core.GetOpenRevisions;
+  const leaves = (await db.get(id, allLeaves)) as unknown as { ok: Doc }[];
   return leaves
     .map(({ ok }) => ok)
     .filter((leaf) => leaf && (!rev || descendsFrom(leaf, rev)))

@@ -9,7 +9,7 @@ type Page = PouchDB.Core.ChangesResponse<object>;
 
 const DEFAULT_WAIT_MS = 60_000;
 
-function filterOptions({ query, body }: Request): Options {
+function filterOptions({ query, body, originalUrl }: Request): Options {
   const { filter, view } = query;
   if (filter === undefined) return {};
   if (filter === '_selector') {
@@ -31,7 +31,9 @@ function filterOptions({ query, body }: Request): Options {
   if (!/^[^/]+\/[^/]+$/.test(String(filter))) {
     throw badRequest('`filter` must be of the form `designname/filtername`');
   }
-  return { filter: String(filter), query_params: query };
+  // A filter function gets its parameters as text, not parsed as JSON.
+  const { searchParams } = new URL(originalUrl, 'http://localhost');
+  return { filter: String(filter), query_params: Object.fromEntries(searchParams) };
 }
 
 function pageOptions(req: Request): Options {
@@ -93,7 +95,7 @@ export const changes = handle(async (req, res) => {
     res.type('json');
   }
 
-  const mayHaveMore = options.limit !== undefined && page.results.length >= options.limit;
+  const mayHaveMore = typeof options.limit === 'number' && page.results.length >= options.limit;
   const reply = {
     results: page.results.map((row) => ({ ...row, seq: database.formatSeq(row.seq) })),
     last_seq: database.formatSeq(page.last_seq),

@@ -70,7 +70,7 @@ export class Sessions {
     if (!decoded) throw badRequest('Malformed token');
     const secret = this.config.get(`jwt_keys/hmac:${decoded.keyId}`);
     if (!secret) throw badRequest('Unknown kid');
-    if (!isSignedWith(token, Buffer.from(secret, 'base64'))) throw badRequest('Bad signature');
+    if (!isSignedWith(token, secret)) throw badRequest('Bad signature');
     const { sub, exp, '_couchdb.roles': roles = [] } = decoded.claims;
     if (typeof exp !== 'number') throw badRequest('Missing exp claim');
     if (exp <= Date.now() / 1000) throw new HttpError(401, 'unauthorized', 'exp not in future');

@@ -1,0 +1,32 @@
+export const ACCOUNTS = [
+  { name: 'amina', password: 'river-stone', roles: ['field'] },
+  { name: 'bruno', password: 'maize-field', roles: ['field'] },
+  { name: 'chloe', password: 'head-office', roles: ['field', 'admin'] },
+];
+
+export const NOTES = [
+  {
+    _id: 'note:north-well',
+    title: 'North well',
+    body: 'The pump handle is loose. The water runs clear. Bring a 19 mm spanner next time.',
+    author: 'amina',
+  },
+  {
+    _id: 'note:school-visit',
+    title: 'School visit',
+    body: '42 of 47 pupils present. The second classroom needs a new roof sheet before the rains.',
+    author: 'bruno',
+  },
+  {
+    _id: 'note:river-crossing',
+    title: 'River crossing',
+    body: 'The ford is passable until noon. There is no signal beyond the bridge.',
+    author: 'chloe',
+  },
+];
+
+export const VALIDATOR = `function (doc) {
+  if (!doc._deleted && /secret/i.test(doc.title || '')) {
+    throw { forbidden: 'A title must not contain the word "secret".' };
+  }
+}`;
