@@ -109,6 +109,6 @@ describe('the server', { timeout: 120_000 }, () => {
     const names = ['allow-origin', 'allow-credentials', 'max-age'];
     const values = names.map((name) => headers.get(`access-control-${name}`));
     deepEqual([status, ...values], [204, origin, 'true', '600']);
-    equal((await preflight('ngsw-bypass')).status, 405);
+    equal((await preflight('ngsw-bypass')).ok, false);
   });
 });

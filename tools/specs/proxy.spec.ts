@@ -7,7 +7,9 @@ import { useSites } from './fixture';
 /** Not by `fetch`: Node's takes a reset on a closing connection for the end of the body. */
 function openPoll(remoteUrl: string, cookie: string): Promise<IncomingMessage> {
   const url = `${remoteUrl}/_changes?feed=longpoll&heartbeat=20`;
-  return new Promise((resolve) => get(url, { headers: { cookie } }, resolve));
+  return new Promise((resolve, reject) =>
+    get(url, { headers: { cookie } }, resolve).on('error', reject),
+  );
 }
 
 describe('the fault proxy', { timeout: 120_000 }, () => {
