@@ -1,0 +1,19 @@
+import type { Bytes } from './cipher';
+
+/** Well under the engines' limits on the number of arguments. */
+const CHUNK = 0x2000;
+
+export function toBase64(bytes: Bytes): string {
+  let binary = '';
+  for (let start = 0; start < bytes.length; start += CHUNK) {
+    binary += Reflect.apply(String.fromCharCode, null, bytes.subarray(start, start + CHUNK));
+  }
+  return btoa(binary);
+}
+
+export function fromBase64(base64: string): Bytes {
+  const binary = atob(base64);
+  const bytes = new Uint8Array(binary.length);
+  for (let i = 0; i < bytes.length; i++) bytes[i] = binary.charCodeAt(i);
+  return bytes;
+}

@@ -1,0 +1,103 @@
+import { type Bytes, seal, toBytes, toText, unseal } from '../cipher';
+import type { DataKey } from '../data-key';
+import { type Doc, isLocal, type ReadOptions } from './adapter';
+import { openAttachment } from './attachment-envelope';
+import { damaged } from './pouch-error';
+
+/** The special fields that PouchDB keeps as content, and those that it accepts and never returns. */
+const CONTENT = /^_(attachments|access|replication_(id|stats|state(_time|_reason)?))$/;
+const IGNORED = /^_(revs_info|conflicts|deleted_conflicts|local_seq|rev_tree|removed)$/;
+
+const label = (id: string): string => `document ${id}`;
+
+/** Parts the content from what the adapter has to see, which includes the fields it will refuse. */
+export function splitDocument(doc: Doc): { content: Partial<Doc>; outside: Doc } {
+  if (isLocal(doc._id)) {
+    const content = { ...doc };
+    delete content._revisions;
+    return { content, outside: { _id: doc._id, _rev: doc._rev, _deleted: doc._deleted } };
+  }
+  const content: Partial<Doc> = {};
+  const outside = {} as Doc;
+  for (const field of Object.keys(doc)) {
+    if (!field.startsWith('_') || CONTENT.test(field)) content[field] = doc[field];
+    else if (!IGNORED.test(field)) outside[field] = doc[field];
+  }
+  return { content, outside };
+}
+
+/** Puts `content` into `outside` as its field `sealed`. Attachments are stored on their own. */
+export async function sealDocument(
+  key: DataKey,
+  content: Partial<Doc>,
+  outside: Doc,
+): Promise<Doc> {
+  if (outside._attachments) {
+    for (const attachment of Object.values(content._attachments ?? {})) delete attachment.data;
+  }
+  outside['sealed'] = await seal(key.content, label(outside._id), toBytes(JSON.stringify(content)));
+  return outside;
+}
+
+/** Gives the document as the adapter would have read it from a plain database. */
+export async function openDocument(
+  key: DataKey,
+  stored: Doc,
+  { binary }: ReadOptions = {},
+): Promise<Doc> {
+  try {
+    const plain = await unseal(key.content, label(stored._id), stored['sealed'] as Bytes);
+    const doc = JSON.parse(toText(plain)) as Doc;
+    for (const field in stored) {
+      if (field !== 'sealed' && field !== '_attachments') doc[field] = stored[field];
+    }
+    if (stored._attachments) await restoreAttachments(key, doc, stored, binary);
+    return doc;
+  } catch {
+    throw damaged(stored._id);
+  }
+}
+
+/** Stored attachments are numbered in the order of their names. */
+async function restoreAttachments(
+  key: DataKey,
+  { _attachments: attachments = {} }: Doc,
+  { _attachments: stored = {} }: Doc,
+  binary: boolean | undefined,
+): Promise<void> {
+  for (const [index, [name, attachment]] of Object.entries(attachments).entries()) {
+    const { data, revpos, stub } = stored[index];
+    if (revpos !== undefined) attachment.revpos = revpos;
+    if (stub) attachment.stub = true;
+    if (data instanceof Blob) {
+      const { digest, content_type } = attachment;
+      attachments[name] = {
+        digest,
+        ...(content_type !== undefined && { content_type }),
+        data: await openAttachment(key, digest, data, binary),
+      };
+    }
+  }
+}
+
+/**
+ * Opens the documents of a listing in place. A damaged one becomes a stand-in, so that the others
+ * can be read. PouchDB refuses to write its `_damaged` field, so it cannot replace the real one.
+ */
+export async function openRows(
+  key: DataKey,
+  rows: { doc?: Doc | null }[],
+  options: ReadOptions,
+): Promise<void> {
+  await Promise.all(
+    rows.map(async (row) => {
+      if (!row.doc) return;
+      const { _id, _rev, _deleted } = row.doc;
+      try {
+        row.doc = await openDocument(key, row.doc, options);
+      } catch {
+        row.doc = { _id, _rev, ...(_deleted && { _deleted }), _damaged: damaged(_id).message };
+      }
+    }),
+  );
+}

@@ -1,0 +1,68 @@
+import { type Adapter, answer, type Doc, type WriteResult } from './adapter';
+import { readLocal, replaceLocal } from './local-documents';
+import { type IndexEntries, MemoryIndex } from './memory-index';
+import { PouchError } from './pouch-error';
+import type { SealedStore } from './sealed-store';
+
+/** A snapshot is due when this share of the index has changed, which keeps the total cost linear. */
+const SNAPSHOT_AFTER = 0.2;
+
+/**
+ * The adapter methods of an index on a sealed database. Each handle has its own copy in memory, and
+ * starts from a sealed snapshot in a `_local` document. A snapshot includes the sequence up to which
+ * it is complete, so any tab's will do, and a missing or damaged one only costs time.
+ */
+export function indexAdapter(store: SealedStore, name: string): Partial<Adapter> {
+  const _id = `_local/sealed-index/${name}`;
+  const temporary = name === 'mrview-temp';
+  let loaded: Promise<MemoryIndex> | undefined;
+  let unsaved = 0;
+
+  function load(): Promise<MemoryIndex> {
+    return (loaded ??= store
+      .read((key, idb) => readLocal(idb, key, _id))
+      .then((snapshot) => new MemoryIndex(snapshot['entries'] as IndexEntries))
+      .catch(() => new MemoryIndex()));
+  }
+
+  async function write(docs: Doc[]): Promise<WriteResult[]> {
+    const index = await load();
+    docs.forEach((doc) => index.put(doc));
+    unsaved += docs.length;
+    if (!temporary && unsaved > index.size * SNAPSHOT_AFTER) {
+      unsaved = 0;
+      await store
+        .write((key, idb) => replaceLocal(idb, key, { _id, entries: index.entries() }))
+        // Another tab was quicker, or the disk is full. The copy in memory is right either way.
+        .catch(() => undefined);
+    }
+    return docs.map((doc) => ({ id: doc._id }));
+  }
+
+  async function get(id: string): Promise<Doc> {
+    const doc = (await load()).get(id);
+    if (!doc) throw new PouchError(404, 'not_found', 'missing');
+    return doc;
+  }
+
+  async function destroy(): Promise<object> {
+    loaded = undefined;
+    await store.write((key, idb) => replaceLocal(idb, key, { _id, _deleted: true }));
+    return { ok: true };
+  }
+
+  return {
+    _getLocal: (id, done) => answer(done, get(id)),
+    _bulkDocs: ({ docs }, _options, done) => answer(done, write(docs)),
+    _allDocs: (options, done) =>
+      answer(
+        done,
+        load().then((index) => index.allDocs(options)),
+      ),
+    _destroy: (_options, done) => answer(done, destroy()),
+    _close(done) {
+      loaded = undefined;
+      done(null);
+    },
+  };
+}

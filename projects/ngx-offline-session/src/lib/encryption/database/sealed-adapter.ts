@@ -1,0 +1,83 @@
+import {
+  type Adapter,
+  type AdapterOptions,
+  type AllDocs,
+  answer,
+  type Callback,
+  promised,
+} from './adapter';
+import { openRows } from './document-envelope';
+import { readLocal, writeLocal } from './local-documents';
+import { readChanges } from './read-changes';
+import { type AttachmentReader, readDocument } from './read-document';
+import { closedError, type Operation, type SealedStore } from './sealed-store';
+import { writeDocuments } from './write-documents';
+
+type Bridge = <T>(done: Callback<T>, operation: Operation<T>) => void;
+
+/** The adapter methods of a sealed database: those of `idb`, with content encrypted on the way. */
+export function sealedAdapter(
+  idb: Adapter,
+  store: SealedStore,
+  { deterministic_revs }: AdapterOptions,
+): Adapter<AttachmentReader> {
+  const liveFeeds = new Set<() => void>();
+  const read: Bridge = (done, operation) => answer(done, store.read(operation));
+  const write: Bridge = (done, operation) => answer(done, store.write(operation));
+
+  return {
+    _id: (done) => idb._id(done),
+    _info: (done) => read(done, () => promised((next) => idb._info(next))),
+    _getRevisionTree: (id, done) =>
+      read(done, () => promised((next) => idb._getRevisionTree(id, next))),
+    _doCompaction: (id, revisions, done) =>
+      read(done, () => promised((next) => idb._doCompaction(id, revisions, next))),
+
+    _get: (id, options, done) => read(done, (key) => readDocument(idb, key, id, options)),
+    _getAttachment: (_id, name, _attachment, { ctx, binary }, done) =>
+      answer(done, ctx(name, binary)),
+    _getLocal: (id, done) => read(done, (key) => readLocal(idb, key, id)),
+    _allDocs: (options, done) =>
+      read(done, async (key) => {
+        const all = await promised<AllDocs>((next) =>
+          idb._allDocs({ ...options, binary: true }, next),
+        );
+        if (options.include_docs) await openRows(key, all.rows, options);
+        return all;
+      }),
+
+    _bulkDocs: ({ docs }, options, done) =>
+      write(done, (key) => writeDocuments(idb, key, docs, { ...options, deterministic_revs })),
+    _putLocal: (doc, done) => write(done, (key) => writeLocal(idb, key, doc)),
+    _removeLocal: ({ _id, _rev }, done) =>
+      write(done, (key) => writeLocal(idb, key, { _id, _rev, _deleted: true })),
+
+    _changes(options) {
+      if (!options.continuous || store.closed) {
+        answer(options.complete, readChanges(store, options));
+        return undefined;
+      }
+      const feed = idb._changes(options);
+      const cancel = (): void => {
+        feed?.cancel();
+        liveFeeds.delete(end);
+      };
+      const end = (): void => {
+        cancel();
+        options.complete(closedError());
+      };
+      liveFeeds.add(end);
+      return { cancel };
+    },
+
+    _close(done) {
+      liveFeeds.forEach((end) => end());
+      answer(done, store.close());
+    },
+    _destroy: (options, done) =>
+      answer(
+        done,
+        store.close().then(() => promised((next) => idb._destroy(options, next))),
+      ),
+  };
+}

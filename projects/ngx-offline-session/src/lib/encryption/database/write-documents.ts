@@ -1,0 +1,89 @@
+import type { DataKey } from '../data-key';
+import { type Adapter, type Doc, isLocal, promised, type WriteResult } from './adapter';
+import { sealAttachment } from './attachment-envelope';
+import { sealDocument, splitDocument } from './document-envelope';
+import { PouchError } from './pouch-error';
+import { hashOf, RevisionPlanner } from './revision-planner';
+
+export interface WriteOptions {
+  new_edits: boolean;
+  deterministic_revs?: boolean;
+}
+
+interface Prepared {
+  content: Partial<Doc>;
+  outside: Doc;
+  /** Of the revision to make, for a new edit. */
+  hash?: string;
+}
+
+const NOT_JSON = [Blob, ArrayBuffer, Map, Set];
+
+/** Plain IndexedDB would keep such a value, and JSON would silently empty it. */
+function refuseNonJson(id: string, content: object): void {
+  JSON.stringify(content, (field, value: unknown) => {
+    if (field === '_attachments' && !isLocal(id)) return undefined;
+    if (typeof value !== 'object') return value;
+    if (ArrayBuffer.isView(value) || NOT_JSON.some((type) => value instanceof type)) {
+      const message = `The field "${field}" of "${id}" is not JSON. Store binary data as an attachment.`;
+      throw new PouchError(400, 'bad_request', message);
+    }
+    return value;
+  });
+}
+
+async function prepare(key: DataKey, doc: Doc, options: WriteOptions): Promise<Prepared> {
+  const local = isLocal(doc._id);
+  let hash: string | undefined;
+  if (options.new_edits && !local) {
+    doc._id ||= crypto.randomUUID();
+    hash = options.deterministic_revs ? hashOf(doc) : crypto.randomUUID().replaceAll('-', '');
+  }
+  const { content, outside } = splitDocument(doc);
+  if (options.new_edits) refuseNonJson(doc._id, content);
+  if (content._attachments && !local) {
+    const attachments = Object.values(content._attachments);
+    const sealed = await Promise.all(attachments.map((one) => sealAttachment(key, one)));
+    outside._attachments = Object.fromEntries(sealed.entries());
+  }
+  return { content, outside, hash };
+}
+
+/** The adapter names an unknown stub by its stored name, which means nothing to the app. */
+function withPlainDigest(error: unknown, batch: Prepared[]): unknown {
+  const failure = error as { name?: string; reason: string };
+  if (failure.name !== 'missing_stub') return error;
+  for (const { content, outside } of batch) {
+    const plain = Object.values(content._attachments ?? {});
+    Object.values(outside._attachments ?? {}).forEach(({ digest }, index) => {
+      failure.reason = failure.reason.replace(`${digest}`, () => `${plain[index].digest}`);
+    });
+  }
+  return error;
+}
+
+/** Seals a batch and stores it in one transaction. */
+export async function writeDocuments(
+  idb: Adapter,
+  key: DataKey,
+  plainDocs: Doc[],
+  options: WriteOptions,
+): Promise<WriteResult[]> {
+  const [planner, prepared] = await Promise.all([
+    RevisionPlanner.for(idb, options.new_edits ? plainDocs : []),
+    Promise.all(plainDocs.map((doc) => prepare(key, doc, options))),
+  ]);
+  const docs = await Promise.all(
+    prepared.map(({ content, outside, hash }) => {
+      if (hash) planner.assign(outside, content, hash);
+      return sealDocument(key, content, outside);
+    }),
+  );
+  return promised<WriteResult[]>((done) => {
+    // The adapter reads `new_edits` twice: at once, to make revisions or take ours, and later in
+    // its transaction, to check for conflicts or not. New edits need "take ours" and "check".
+    const phased = { ...options, new_edits: false };
+    idb._bulkDocs({ docs }, phased, done);
+    phased.new_edits = options.new_edits;
+  }).catch((error: unknown) => Promise.reject(withPlainDigest(error, prepared)));
+}
