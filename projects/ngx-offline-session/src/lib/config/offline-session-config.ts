@@ -12,6 +12,8 @@ export interface OfflineSessionConfig {
   remoteUrl: string | ((name: string) => string);
   /** The route to which guards send a visitor. Default `'/login'`. */
   loginUrl?: string;
+  /** The route to which `roleGuard` sends a user who lacks the role. Default `'/'`. */
+  forbiddenUrl?: string;
   /** Names all that the app stores on the device. Default: `remoteUrl`. */
   storageName?: string;
   /** PouchDB plugins, or a function that loads them lazily. */
@@ -26,8 +28,10 @@ export interface OfflineSessionConfig {
   maxOfflineDays?: number;
   /** How long a login waits for the server. Default 10 s. */
   loginTimeoutMs?: number;
-  /** How long a sync request may go without moving a byte. Default 25 s. */
+  /** How long a sync request may go without moving a byte. Default 18 s. */
   silenceTimeoutMs?: number;
+  /** How long the browser may take to open or delete a database. Default 30 s. */
+  storageTimeoutMs?: number;
   /** The first wait before a retry. Default 2 s. */
   retryMinMs?: number;
   /** The longest wait before a retry. Default 30 s. */
@@ -36,6 +40,8 @@ export interface OfflineSessionConfig {
   unverifiedRetryMs?: number;
   /** The pause between a login's sync and live sync. Default 1 s. */
   liveSyncDelayMs?: number;
+  /** How often an idle sync checks that the server still knows the user. Default 1 minute. */
+  idleCheckMs?: number;
   /** How long a tab waits for another tab's answer. Default 1 s. */
   tabTimeoutMs?: number;
   /** The most documents in one request. Default 2,000. */

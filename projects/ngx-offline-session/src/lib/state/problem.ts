@@ -40,8 +40,7 @@ const MESSAGES: Record<ProblemCode, string> = {
   'unexpected-reply':
     'Something other than the server answered. If this network has a sign-in page, open it.',
   'server-error': 'The server has a fault. If it lasts, tell your administrator.',
-  'first-login-needs-connection':
-    'Your first login on this device needs the server, which cannot be reached. Check your connection.',
+  'first-login-needs-connection': 'Your first login on this device needs a connection.',
   'account-locked': 'The server has locked this account after wrong passwords. Wait five minutes.',
   'no-access': 'This account may not use the database. Ask your administrator for access.',
   'database-missing': 'The database does not exist on the server. Tell your administrator.',

@@ -1,0 +1,9 @@
+import type { Provider } from '@angular/core';
+
+/** An optional part of the library, made by one of the `with…` functions. */
+export interface OfflineSessionFeature {
+  /** The name of the function that made it. */
+  readonly kind: string;
+  /** @internal */
+  readonly providers: readonly Provider[];
+}
