@@ -1,0 +1,40 @@
+import type { Browser } from '../platform/browser';
+import { sleep } from '../platform/time';
+import { SessionError } from '../state/problem';
+import { isObject } from '../util/json';
+import type { HttpReply } from './http';
+import type { RemoteDatabase } from './remote-database';
+import { couchReason, unexpected } from './replies';
+
+/** Rewrites the user's own document in `_users`. The server must see them as logged in. */
+export async function changeServerPassword(
+  server: RemoteDatabase,
+  user: { name: string; password: string },
+  signal: AbortSignal,
+): Promise<void> {
+  const path = `_users/${encodeURIComponent(`org.couchdb.user:${user.name}`)}`;
+  const document = read(await server.toServer({ method: 'GET', path }, signal), '_rev');
+  const body = { ...document, password: user.password };
+  read(await server.toServer({ method: 'PUT', path, body }, signal), 'ok');
+}
+
+const LAG_CHECKS = 20;
+const LAG_STEP_MS = 100;
+
+/** CouchDB's cache knows the old password a moment longer, and would refuse the new one. */
+export async function awaitSessionLapse(
+  server: RemoteDatabase,
+  browser: Browser,
+  signal: AbortSignal,
+): Promise<void> {
+  for (let check = 0; check < LAG_CHECKS && (await server.identify(signal)); check++) {
+    await sleep(browser, LAG_STEP_MS, signal);
+  }
+}
+
+function read(reply: HttpReply, field: string): Record<string, unknown> {
+  if (reply.status < 300 && isObject(reply.body) && reply.body[field]) return reply.body;
+  const reason = couchReason(reply);
+  if (reason === undefined || ![401, 403, 404].includes(reply.status)) throw unexpected(reply);
+  throw new SessionError('password-change-forbidden', { cause: { status: reply.status, reason } });
+}
