@@ -1,0 +1,65 @@
+import { inject, Injectable } from '@angular/core';
+import { SETTINGS } from '../config/settings';
+import { BROWSER } from '../platform/browser';
+import { withDeadline } from '../platform/time';
+import { toSessionError } from '../state/problem';
+import { ignore } from '../util/abort';
+import { once } from '../util/once';
+import { shareConnection } from './share-connection';
+
+export type DatabaseOptions = PouchDB.Configuration.LocalDatabaseConfiguration;
+
+/** Loads PouchDB, and opens and deletes databases on the device. */
+@Injectable({ providedIn: 'root' })
+export class Databases {
+  private readonly browser = inject(BROWSER);
+  private readonly settings = inject(SETTINGS);
+
+  /** The PouchDB constructor, with the app's plugins. */
+  readonly load: () => Promise<PouchDB.Static> = once(async () => {
+    const { plugins = [] } = this.settings;
+    const [{ default: PouchDB }, loaded] = await Promise.all([
+      import('pouchdb-browser'),
+      typeof plugins === 'function' ? plugins() : plugins,
+    ]);
+    for (const plugin of loaded) PouchDB.plugin(plugin as PouchDB.Plugin);
+    return PouchDB;
+  });
+
+  /** Opens a handle of the caller's own, creating the database if need be. */
+  async open(name: string, options: DatabaseOptions = {}): Promise<PouchDB.Database> {
+    const PouchDB = await this.load();
+    const database = new PouchDB(name, { ...options, adapter: 'idb' });
+    await this.guarded(shareConnection(database));
+    return database;
+  }
+
+  /** Opens a handle for the length of `work`. */
+  async use<T>(
+    name: string,
+    work: (database: PouchDB.Database) => Promise<T>,
+    options?: DatabaseOptions,
+  ): Promise<T> {
+    const database = await this.open(name, options);
+    try {
+      return await this.guarded(work(database));
+    } finally {
+      database.close().catch(ignore);
+    }
+  }
+
+  /** Deletes a database together with its indexes. */
+  async destroy(name: string): Promise<void> {
+    await this.guarded((await this.open(name)).destroy());
+  }
+
+  // IndexedDB waits for ever behind a frozen tab's transaction.
+  private guarded<T>(work: Promise<T>): Promise<T> {
+    const stuck = (): Error => new Error('IndexedDB does not answer.');
+    return withDeadline(this.browser, this.settings.storageTimeoutMs, work, stuck).catch(
+      (error: unknown) => {
+        throw toSessionError(error, 'storage');
+      },
+    );
+  }
+}

@@ -1,0 +1,121 @@
+import { computed, inject, Injectable, type Signal } from '@angular/core';
+import { SessionError } from '../state/problem';
+import type { KnownUser, SessionUser } from '../state/session-status';
+import { LoginState } from '../state/states';
+import { StatusStore } from '../state/status-store';
+import { ignore, onAbort } from '../util/abort';
+import { type Account, ACCOUNTS } from './accounts';
+import { Databases } from './databases';
+import { hasFirstSync } from './first-sync-marker';
+import { Gate } from './gate';
+import { UserRecords } from './user-records';
+import type { Unlocked } from './vault';
+
+/** A user's way into a database whose first sync has finished. */
+export interface Access {
+  readonly user: SessionUser;
+  readonly unlocked: Unlocked;
+  /** The app's handle. */
+  readonly database: PouchDB.Database;
+}
+
+/**
+ * The device's half of the session: who is logged in, their database, and the users it knows.
+ * Apps log in through `SyncedSessionService`.
+ *
+ * @example
+ * ```ts
+ * const note = await inject(LocalSessionService).getDatabase().get('note:1');
+ * ```
+ */
+@Injectable({ providedIn: 'root' })
+export class LocalSessionService {
+  private readonly store = inject(StatusStore);
+  private readonly databases = inject(Databases);
+  private readonly accounts = inject(ACCOUNTS);
+  private readonly records = inject(UserRecords);
+  private readonly gate = inject(Gate);
+  private database: PouchDB.Database | undefined;
+
+  /** Whether this device has let a user in. */
+  readonly loginState: Signal<LoginState> = computed(() => this.store.status().login);
+
+  /** The logged-in user. */
+  getCurrentUser(): SessionUser | undefined {
+    return this.store.status().user;
+  }
+
+  /** The logged-in user's database. Throws `logged-out` if there is none. */
+  getDatabase(): PouchDB.Database {
+    if (!this.database) throw new SessionError('logged-out');
+    return this.database;
+  }
+
+  /** The users who have logged in on this device, the latest first. */
+  async listUsers(): Promise<KnownUser[]> {
+    return (await this.records.list())
+      .flatMap(({ name, lastLoginAt: at }) => (at ? [{ name, lastLoginAt: new Date(at) }] : []))
+      .sort((a, b) => b.lastLoginAt.getTime() - a.lastLoginAt.getTime());
+  }
+
+  /** @internal */
+  preload(): void {
+    this.databases.load().catch(ignore);
+  }
+
+  /** @internal `undefined` if the first sync has not finished. The handle closes with the signal. */
+  async access(
+    user: SessionUser,
+    unlocked: Unlocked,
+    signal: AbortSignal,
+  ): Promise<Access | undefined> {
+    const database = await unlocked.open();
+    onAbort(signal, () => void database.close().catch(ignore));
+    return (await hasFirstSync(database)) ? { user, unlocked, database } : undefined;
+  }
+
+  /** @internal Access for a session that another page opened, if it is still good. */
+  async resume(
+    name: string,
+    askForKey: () => Promise<CryptoKey | undefined>,
+    signal: AbortSignal,
+  ): Promise<Access | undefined> {
+    const account = await this.accounts.find(name);
+    if (!account || account.hash === account.record.revokedHash) return undefined;
+    const stale = await this.gate.checkFreshness(account.record);
+    if (stale) throw stale;
+    const unlocked = (await account.resume(undefined)) ?? (await account.resume(await askForKey()));
+    return unlocked && this.access(userOf(account), unlocked, signal);
+  }
+
+  /** @internal */
+  open({ user, database }: Access): void {
+    this.database = database;
+    this.store.update({ login: LoginState.LOGGED_IN, user });
+  }
+
+  /** @internal */
+  close(login = LoginState.LOGGED_OUT): void {
+    this.database = undefined;
+    this.store.update({ login, user: undefined });
+  }
+
+  /** @internal `beforeErasing` runs once the removal is sure to go ahead. */
+  async removeUser(name: string, force: boolean, beforeErasing: () => void): Promise<void> {
+    const record = await this.records.get(name);
+    if (!record) return;
+    const refuseIfUnsent = async (): Promise<void> => {
+      const unsent = !force && (await this.accounts.hasUnsentEdits(record));
+      if (unsent) throw new SessionError('unsent-edits');
+    };
+    await refuseIfUnsent();
+    beforeErasing();
+    // The user's open session may have saved an edit in between.
+    await refuseIfUnsent();
+    await this.accounts.remove(record);
+  }
+}
+
+export function userOf({ record }: Account): SessionUser {
+  return { name: record.name, roles: record.roles ?? [] };
+}

@@ -1,0 +1,55 @@
+import { inject, Injectable } from '@angular/core';
+import { STORAGE_PREFIX } from '../config/storage-prefix';
+import { SessionError } from '../state/problem';
+import { Databases } from './databases';
+import type { UserRecord } from './user-records';
+import type { Unlocked, Vault } from './vault';
+
+/** One unencrypted database per user. */
+@Injectable({ providedIn: 'root' })
+export class PlainVault implements Vault {
+  private readonly databases = inject(Databases);
+  private readonly prefix = inject(STORAGE_PREFIX);
+
+  /** It follows from the name alone, so that the data outlives a lost user record. */
+  databaseName(user: string): string {
+    return `${this.prefix}data/${encodeURIComponent(user)}/`;
+  }
+
+  async unlock(record: UserRecord): Promise<Unlocked> {
+    return this.unlocked(record.name, record);
+  }
+
+  async rekey(user: {
+    name: string;
+    record: UserRecord | undefined;
+  }): Promise<{ state: unknown; unlocked: Unlocked }> {
+    return { state: undefined, unlocked: this.unlocked(user.name, user.record) };
+  }
+
+  resume(record: UserRecord): Promise<Unlocked> {
+    return this.unlock(record);
+  }
+
+  async hasUnsentEdits(record: UserRecord): Promise<boolean> {
+    if (record.vault !== undefined) throw new SessionError('encryption-required');
+    const info = await this.databases.use(this.databaseName(record.name), (db) => db.info());
+    return hasMovedOn(info, record);
+  }
+
+  async erase(record: UserRecord): Promise<void> {
+    if (record.vault !== undefined) throw new SessionError('encryption-required');
+    await this.databases.destroy(this.databaseName(record.name));
+  }
+
+  private unlocked(name: string, record: UserRecord | undefined): Unlocked {
+    if (record?.vault !== undefined) throw new SessionError('encryption-required');
+    return { open: (options) => this.databases.open(this.databaseName(name), options) };
+  }
+}
+
+/** Whether a database was written to after its last complete sync. Before the first, nobody could. */
+export function hasMovedOn(info: PouchDB.Core.DatabaseInfo, record: UserRecord): boolean {
+  if (info.update_seq === 0 || record.settledSeq === undefined) return false;
+  return info.update_seq !== record.settledSeq;
+}
