@@ -1,0 +1,141 @@
+import { SessionError } from '../state/problem';
+import { MAX_BATCH_BYTES, takeBatch } from './batches';
+import { attachmentSize, isUploadable, readRevisions, type Revision } from './revisions';
+import type { Refusal } from './server-api';
+import type { Sides } from './sync-context';
+
+// Below this, sending an edit that the server may have costs less than a round trip to ask.
+const NOT_WORTH_ASKING_BYTES = 16_000;
+const FIRST_BATCH_BYTES = 500_000;
+const MAX_DOCUMENTS = 250;
+
+/** One document of the outbox, as it was when it was read. */
+interface Edit {
+  readonly id: string;
+  readonly seq: number;
+  readonly leaves: readonly Revision[];
+}
+
+/** Uploads the outbox. An edit leaves it only when the server has answered for it. */
+export class Pusher {
+  private batchBytes = FIRST_BATCH_BYTES;
+  private ceiling = MAX_BATCH_BYTES;
+  private justConfirmed = false;
+
+  constructor(private readonly sides: Sides) {}
+
+  /** `confirmed`: the server has identified the user a moment ago. */
+  async push(signal: AbortSignal, { confirmed }: { confirmed: boolean }): Promise<void> {
+    const { ledger, context } = this.sides;
+    this.justConfirmed = confirmed;
+    const outbox = await ledger.read((state) => [...state.outbox]);
+    const count = Math.min(MAX_DOCUMENTS, context.settings.maxBatchSize);
+    while (outbox.length > 0) {
+      const edits = await this.withoutKnown(await this.read(outbox.splice(0, count)), signal);
+      while (edits.length > 0) await this.upload(takeBatch(edits, sizeOf, this.batchBytes), signal);
+    }
+  }
+
+  private read(entries: [string, number][]): Promise<Edit[]> {
+    return Promise.all(
+      entries.map(async ([id, seq]) => {
+        const leaves = await readRevisions(this.sides.database, id, 'all');
+        return { id, seq, leaves: leaves.filter(({ _rev }) => isUploadable(id, _rev)) };
+      }),
+    );
+  }
+
+  private async withoutKnown(edits: Edit[], signal: AbortSignal): Promise<Edit[]> {
+    const simple = edits.every(({ leaves }) => leaves.length === 1);
+    if (simple && totalSize(edits) < NOT_WORTH_ASKING_BYTES) return edits;
+    const offered = edits.map(({ id, leaves }) => ({ id, revs: leaves.map(({ _rev }) => _rev) }));
+    const missing = await this.sides.api.missing(offered, signal);
+    const wanted = new Map(missing.map(({ id, revs }) => [id, revs]));
+    await this.settle(
+      edits.filter(({ id }) => !wanted.has(id)),
+      [],
+    );
+    return edits.flatMap((edit) => {
+      const revs = wanted.get(edit.id);
+      return revs ? { ...edit, leaves: edit.leaves.filter(({ _rev }) => revs.includes(_rev)) } : [];
+    });
+  }
+
+  private async upload(edits: Edit[], signal: AbortSignal): Promise<void> {
+    let outcome: Refusal[] | string;
+    try {
+      outcome = await this.send(edits, signal);
+      // A session that lapsed on the way looks like a refusal, and must not be taken for one.
+      if (outcome.length > 0 && !(await this.sides.context.server.identify(signal))) {
+        outcome = await this.send(edits, signal);
+        const lapsed = outcome.length > 0 && !(await this.sides.context.server.identify(signal));
+        if (lapsed) throw new SessionError('sync-failed');
+      }
+    } catch (error) {
+      if (!signal.aborted) await this.stepAside(edits);
+      throw error;
+    }
+    if (typeof outcome !== 'string') {
+      this.batchBytes = Math.min(this.batchBytes * 2, this.ceiling);
+      await this.settle(edits, outcome);
+    } else if (edits.length === 1) {
+      await this.settle(edits, [{ id: edits[0].id, reason: outcome }]);
+    } else {
+      const half = totalSize(edits) / 2;
+      this.batchBytes = half;
+      this.ceiling = Math.max(half, NOT_WORTH_ASKING_BYTES);
+      while (edits.length > 0) await this.upload(takeBatch(edits, sizeOf, half), signal);
+    }
+  }
+
+  private async send(edits: Edit[], signal: AbortSignal): Promise<Refusal[] | string> {
+    const { database, api, context } = this.sides;
+    const revisions = edits.flatMap(({ leaves }) => leaves);
+    const docs = await Promise.all(
+      revisions.map((leaf) =>
+        leaf._attachments
+          ? readRevisions(database, leaf._id, [leaf._rev], { attachments: true })
+          : [leaf],
+      ),
+    );
+    // Another app on the same server can swap the cookie during a long upload.
+    if (!this.justConfirmed) await context.server.confirm(signal);
+    this.justConfirmed = false;
+    return api.bulkDocs(docs.flat(), signal);
+  }
+
+  /** A batch that fails goes to the back and the next is smaller, so one edit cannot block all. */
+  private stepAside(edits: Edit[]): Promise<void> {
+    this.batchBytes = Math.max(totalSize(edits) / 2, 1);
+    return this.sides.ledger.change(({ outbox }) => {
+      for (const { id } of edits) {
+        const seq = outbox.get(id);
+        if (seq !== undefined && outbox.delete(id)) outbox.set(id, seq);
+      }
+    });
+  }
+
+  private async settle(edits: Edit[], refusals: Refusal[]): Promise<void> {
+    const reasons = new Map(refusals.map(({ id, reason }) => [id, reason]));
+    await this.sides.ledger.change((state) => {
+      for (const { id, seq, leaves } of edits) {
+        // Edited again while it was on its way.
+        if (state.outbox.get(id) !== seq) continue;
+        state.outbox.delete(id);
+        const reason = reasons.get(id);
+        if (reason === undefined) state.unconfirmed.add(id);
+        else state.refused.set(id, { reason, revs: leaves.map(({ _rev }) => _rev) });
+        state.moved = true;
+      }
+    });
+    await this.sides.publish();
+  }
+}
+
+function sizeOf({ leaves }: Edit): number {
+  return leaves.reduce((sum, leaf) => sum + JSON.stringify(leaf).length + attachmentSize(leaf), 0);
+}
+
+function totalSize(edits: Edit[]): number {
+  return edits.reduce((sum, edit) => sum + sizeOf(edit), 0);
+}

@@ -1,0 +1,64 @@
+import { hasStatus } from '../local/documents';
+import { randomHex } from '../util/hex';
+
+/** One revision as replication carries it. */
+export interface Revision {
+  _id: string;
+  _rev: string;
+  _deleted?: boolean;
+  _revisions?: { start: number; ids: string[] };
+  _attachments?: Record<string, { digest?: string; length?: number; stub?: boolean }>;
+}
+
+/** A document's id and some of its revision ids. */
+export interface DocumentRevs {
+  readonly id: string;
+  readonly revs: readonly string[];
+}
+
+// The tombstone that ends a discarded edit is known by its id, so that no list of them is needed.
+const DISCARDED = 'd15ca2dedd15ca2d';
+
+export function discardedRevHash(): string {
+  return DISCARDED + randomHex(8);
+}
+
+/** Design documents hold this device's indexes, and discarded edits are nobody's business. */
+export function isUploadable(id: string, rev: string): boolean {
+  return !id.startsWith('_design/') && !rev.includes(`-${DISCARDED}`);
+}
+
+/** The leaves of a document's revision tree, or the given revisions, with their histories. */
+export async function readRevisions(
+  database: PouchDB.Database,
+  id: string,
+  revs: readonly string[] | 'all',
+  { attachments = false } = {},
+): Promise<Revision[]> {
+  const options = { open_revs: revs === 'all' ? revs : [...revs], revs: true, attachments };
+  try {
+    const rows = await database.get<Revision>(id, options as PouchDB.Core.GetOpenRevisions);
+    return rows.flatMap((row) => (row.ok as Revision | undefined) ?? []);
+  } catch (error) {
+    if (hasStatus(error, 404)) return [];
+    throw error;
+  }
+}
+
+/** Stores revisions under the ids that they have. */
+export async function writeRevisions(
+  database: PouchDB.Database,
+  revisions: readonly Revision[],
+): Promise<void> {
+  if (revisions.length === 0) return;
+  const docs = revisions as PouchDB.Core.PutDocument<object>[];
+  const failure = (await database.bulkDocs(docs, { new_edits: false })).find(
+    (row) => 'error' in row,
+  );
+  if (failure) throw failure;
+}
+
+/** Roughly how many bytes a revision's attachments take as base64. */
+export function attachmentSize({ _attachments = {} }: Revision): number {
+  return Object.values(_attachments).reduce((sum, { length = 0 }) => sum + (length * 4) / 3, 0);
+}
