@@ -1,4 +1,19 @@
+/// <reference types="pouchdb-core" preserve="true" />
+/// <reference types="pouchdb-mapreduce" preserve="true" />
+/// <reference types="pouchdb-replication" preserve="true" />
+
+export type { OfflineSessionFeature } from './lib/config/feature';
 export type { OfflineSessionConfig, PullFilter } from './lib/config/offline-session-config';
+export { perUserDatabase } from './lib/config/per-user-database';
+export { LocalSessionService } from './lib/local/local-session.service';
+export { liveQuery, type LiveQueryOptions } from './lib/query/live-query';
+export { RemoteSessionService } from './lib/remote/remote-session.service';
+export { LoggedInGuard, loggedInGuard, roleGuard, type SessionGuard } from './lib/routing/guards';
+export { safeReturnUrl } from './lib/routing/return-url';
+export { OfflineSessionModule } from './lib/session/offline-session.module';
+export { provideOfflineSession } from './lib/session/provide-offline-session';
+export { SyncedSessionService } from './lib/session/synced-session.service';
+export { withIdleLock } from './lib/session/with-idle-lock';
 export type { ConflictResolver, DocumentVersion } from './lib/state/conflict';
 export { SessionError, type ProblemCode, type SessionProblem } from './lib/state/problem';
 export type {
@@ -9,3 +24,6 @@ export type {
   SyncProgress,
 } from './lib/state/session-status';
 export { ConnectionState, LoginState, SyncState } from './lib/state/states';
+export { createUserDocument, type UserDocument } from './lib/synced-users/user-document';
+export { withSyncedUsers } from './lib/synced-users/with-synced-users';
+export { type TokenSource, withTokenAuth } from './lib/token-auth/with-token-auth';

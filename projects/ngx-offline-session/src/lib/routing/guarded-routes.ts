@@ -1,0 +1,83 @@
+import { computed, DestroyRef, effect, inject, Injectable, untracked } from '@angular/core';
+import {
+  type ActivatedRouteSnapshot,
+  type GuardResult,
+  NavigationEnd,
+  RedirectCommand,
+  type Route,
+  Router,
+  type UrlTree,
+} from '@angular/router';
+import { SETTINGS } from '../config/settings';
+import { SyncedSessionService } from '../session/synced-session.service';
+import type { SessionUser } from '../state/session-status';
+import { safeReturnUrl } from './return-url';
+
+/** What a route asks of a logged-in user. */
+export type Rule = (user: SessionUser) => boolean;
+
+/** Decides for the guards, and takes the user off a page whose guards would no longer pass. */
+@Injectable({ providedIn: 'root' })
+export class GuardedRoutes {
+  private readonly router = inject(Router);
+  private readonly session = inject(SyncedSessionService);
+  private readonly settings = inject(SETTINGS);
+  // Learnt as guards run, which also finds one that the app has wrapped in its own.
+  private readonly rules = new WeakMap<Route, Set<Rule>>();
+
+  constructor() {
+    const user = computed(() => this.session.status().user);
+    effect(() => {
+      user();
+      untracked(() => this.enforce());
+    });
+    // The session may end while a navigation that has passed its guards is still resolving.
+    const events = this.router.events.subscribe((event) => {
+      if (event instanceof NavigationEnd) this.enforce();
+    });
+    inject(DestroyRef).onDestroy(() => events.unsubscribe());
+  }
+
+  async check(target: ActivatedRouteSnapshot | Route, rule: Rule): Promise<GuardResult> {
+    const matching = !('routeConfig' in target);
+    const route = matching ? target : target.routeConfig;
+    if (route) this.rules.set(route, (this.rules.get(route) ?? new Set<Rule>()).add(rule));
+    const navigation = untracked(this.router.currentNavigation);
+    const url = navigation?.finalUrl ?? navigation?.extractedUrl;
+
+    await this.session.ready;
+    const user = this.session.getCurrentUser();
+    if (user && rule(user)) return true;
+    // A second redirect in a row would be a loop. `canMatch` lets the router try the next route.
+    if (user && (matching || navigation?.extras.info === this)) return false;
+    if (user) return new RedirectCommand(this.forbidden(), { info: this });
+    const from = url && this.router.serializeUrl(url);
+    // `canMatch` on a parent with an empty path is asked about the login page too.
+    const atLogin = from?.split(/[?#]/)[0] === this.settings.loginUrl.split(/[?#]/)[0];
+    return atLogin ? false : this.login(from);
+  }
+
+  private enforce(): void {
+    const rules = this.activeRules(this.router.routerState.snapshot.root);
+    const user = this.session.getCurrentUser();
+    if (rules.every((rule) => user && rule(user))) return;
+    const target = user ? this.forbidden() : this.login(this.router.url);
+    void this.router.navigateByUrl(target, { replaceUrl: true, info: this });
+  }
+
+  private activeRules({ routeConfig, children }: ActivatedRouteSnapshot): Rule[] {
+    const own = (routeConfig && this.rules.get(routeConfig)) ?? [];
+    return [...own, ...children.flatMap((child) => this.activeRules(child))];
+  }
+
+  private forbidden(): UrlTree {
+    return this.router.parseUrl(this.settings.forbiddenUrl);
+  }
+
+  private login(from: string | undefined): UrlTree {
+    const tree = this.router.parseUrl(this.settings.loginUrl);
+    const returnUrl = safeReturnUrl(from);
+    if (returnUrl && returnUrl !== '/') tree.queryParams = { ...tree.queryParams, returnUrl };
+    return tree;
+  }
+}

@@ -1,0 +1,59 @@
+import { ErrorHandler, inject } from '@angular/core';
+import { SETTINGS, type Settings } from '../config/settings';
+import { STORAGE_PREFIX } from '../config/storage-prefix';
+import { ACCOUNTS, type Accounts } from '../local/accounts';
+import { Gate } from '../local/gate';
+import { LocalSessionService } from '../local/local-session.service';
+import { UserRecords } from '../local/user-records';
+import type { Unlocked } from '../local/vault';
+import { BROWSER, type Browser } from '../platform/browser';
+import type { RemoteDatabase } from '../remote/remote-database';
+import { RemoteSessionService } from '../remote/remote-session.service';
+import { StatusStore } from '../state/status-store';
+import type { SyncContext } from '../sync/sync-context';
+import { TabChannel } from '../tabs/tab-channel';
+import { ignore, onAbort } from '../util/abort';
+import { Inactivity } from './inactivity';
+import type { Tenure } from './tenure';
+
+/** What the short-lived parts of a session, which Angular does not create, work with. */
+export class Services {
+  readonly browser: Browser = inject(BROWSER);
+  readonly settings: Settings = inject(SETTINGS);
+  readonly prefix: string = inject(STORAGE_PREFIX);
+  readonly accounts: Accounts = inject(ACCOUNTS);
+  readonly store = inject(StatusStore);
+  readonly local = inject(LocalSessionService);
+  readonly remote = inject(RemoteSessionService);
+  readonly gate = inject(Gate);
+  readonly records = inject(UserRecords);
+  readonly channel = inject(TabChannel);
+  readonly inactivity = inject(Inactivity);
+  private readonly errorHandler = inject(ErrorHandler, { optional: true });
+
+  /** The user's database on the server. It forgets the password when the tenure ends. */
+  openServer(tenure: Tenure, name: string): RemoteDatabase {
+    const server = this.remote.openDatabase(name, tenure.assertCurrent);
+    onAbort(tenure.signal, () => server.hold(undefined));
+    return server;
+  }
+
+  syncContext(
+    tenure: Tenure,
+    name: string,
+    server: RemoteDatabase,
+    unlocked: Unlocked,
+  ): SyncContext {
+    return {
+      server,
+      unlocked,
+      browser: this.browser,
+      settings: this.settings,
+      alwaysPull: this.accounts.alwaysPull,
+      status: () => this.store.value,
+      report: tenure.report,
+      settled: (settledSeq) => this.records.update(name, { settledSeq }).catch(ignore),
+      appError: (error) => this.errorHandler?.handleError(error),
+    };
+  }
+}

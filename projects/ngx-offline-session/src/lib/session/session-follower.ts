@@ -1,0 +1,86 @@
+import { inject, Injectable } from '@angular/core';
+import { SETTINGS } from '../config/settings';
+import { BROWSER } from '../platform/browser';
+import { sleep } from '../platform/time';
+import { SignOut } from '../remote/sign-out';
+import { hasCode, toSessionError } from '../state/problem';
+import { fromPosted, TabChannel } from '../tabs/tab-channel';
+import { ignore, unlessAborted } from '../util/abort';
+import { Inactivity } from './inactivity';
+import { LAZY_ENGINE } from './lazy-engine';
+import type { Outcome } from './tenure';
+import { Tenures } from './tenures';
+
+/** Keeps this tab in the device's session: after a reload, and as other tabs log in and out. */
+@Injectable({ providedIn: 'root' })
+export class SessionFollower {
+  private readonly browser = inject(BROWSER);
+  private readonly settings = inject(SETTINGS);
+  private readonly tenures = inject(Tenures);
+  private readonly channel = inject(TabChannel);
+  private readonly inactivity = inject(Inactivity);
+  private readonly signOut = inject(SignOut);
+  private readonly engine = inject(LAZY_ENGINE);
+
+  /** Resolves once the session from before this page load is restored, or is not. */
+  async start(signal: AbortSignal): Promise<void> {
+    const { tenures } = this;
+    const follow = (): void => void this.follow(signal);
+    // Storage and messages travel separately, so either may bring the news first.
+    this.browser.listen(['storage', 'visibilitychange'], follow, signal);
+    this.channel.listen(signal, (message) => {
+      if (message.type === 'changed') follow();
+      if (message.type === 'ended') this.onEnded(message.session, message.status);
+    });
+
+    const record = tenures.record.get();
+    if (!record) return void this.signOut.start();
+    if (record.name && this.settings.keepSessionMs > 0) return this.follow(signal);
+    if (record.name) tenures.lastId = record.id;
+    this.endOnceAbandoned(record.id, signal).catch(ignore);
+  }
+
+  private async follow(signal: AbortSignal): Promise<void> {
+    const { tenures } = this;
+    const record = tenures.record.get();
+    if (tenures.current && tenures.current.id !== record?.id) tenures.leave();
+    if (record) this.signOut.stop();
+    if (tenures.current || !record?.name || record.id === tenures.lastId) return;
+
+    const { id, name } = record;
+    const expiry = this.inactivity.expiry();
+    // Asked before joining, so that this tab does not count itself.
+    const others = tenures.countTabs(id).catch(() => 0);
+    const tenure = tenures.join(id);
+    if (expiry) return tenure.end({ problem: expiry });
+    try {
+      const resume = async (): Promise<boolean> =>
+        (await this.engine()).resume(tenure, name, (await others) > 0);
+      if (await unlessAborted(tenure.signal, resume())) return;
+      if (!tenure.signal.aborted) tenures.leave();
+      this.endOnceAbandoned(id, signal).catch(ignore);
+    } catch (error) {
+      const problem = toSessionError(error, 'storage');
+      if (hasCode(error, 'offline-too-long')) tenure.end({ problem });
+      // Perhaps only this page is at fault, so the session stays for other tabs and a reload.
+      else if (!tenure.signal.aborted) tenures.leave({ problem });
+    }
+  }
+
+  private onEnded(id: string, outcome: Outcome): void {
+    const { tenures } = this;
+    if (tenures.record.get()?.id === id) tenures.record.remove();
+    if (tenures.lastId !== id || (tenures.current && tenures.current.id !== id)) return;
+    tenures.leave({ ...outcome, problem: fromPosted(outcome.problem) });
+  }
+
+  /** A session that no tab is in and that cannot be restored would leave its cookie behind. */
+  private async endOnceAbandoned(id: string, signal: AbortSignal): Promise<void> {
+    const { tenures } = this;
+    const unchanged = (): boolean => !tenures.current && tenures.record.get()?.id === id;
+    while (unchanged()) {
+      if ((await tenures.countTabs(id)) === 0 && unchanged()) return tenures.end();
+      await sleep(this.browser, this.settings.tabTimeoutMs, signal);
+    }
+  }
+}
