@@ -20,7 +20,9 @@ async function provision(couch: CouchAdmin, dbName: string, members: string[]): 
   await ensureDatabase(couch, dbName);
   const validator = `${dbName}/_design/validation`;
   if (await couch.find(validator)) return;
-  if ((await couch.ok<{ doc_count: number }>('GET', dbName)).doc_count > NOTES.length) {
+  const someDocs = `${dbName}/_all_docs?limit=${NOTES.length + 1}`;
+  const { rows } = await couch.ok<{ rows: { id: string }[] }>('GET', someDocs);
+  if (rows.some(({ id }) => !NOTES.some(({ _id }) => _id === id))) {
     throw new Error(`The database "${dbName}" holds documents that are not the demo's.`);
   }
   await setMembers(couch, dbName, { names: members });

@@ -38,7 +38,7 @@ function filterOptions({ query, body, originalUrl }: Request): Options {
 
 function pageOptions(req: Request): Options {
   const { limit, style, include_docs, conflicts, attachments, descending } = req.query;
-  if (limit !== undefined && !Number.isInteger(limit)) throw badRequest('Invalid limit');
+  if (limit !== undefined && !/^\d+$/.test(String(limit))) throw badRequest('Invalid limit');
   const passed = { limit, style, include_docs, conflicts, attachments, descending };
   return { ...(passed as Options), ...filterOptions(req) };
 }

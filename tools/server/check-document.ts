@@ -1,3 +1,4 @@
+import { Script } from 'node:vm';
 import { badRequest, HttpError } from '../http/http-error';
 import type { Doc } from './pouch';
 
@@ -30,9 +31,18 @@ export function checkDocument(doc: unknown): asserts doc is Doc {
   if (!isObject(attachments) || !Object.values(attachments).every(isAttachment)) {
     throw badRequest('Invalid attachment data');
   }
+  if (id.startsWith('_design/')) Object.values(doc['filters'] ?? {}).forEach(checkFunction);
   const body = Object.fromEntries(Object.entries(doc).filter(([key]) => key[0] !== '_'));
   if (Buffer.byteLength(JSON.stringify(body)) > MAX_DOCUMENT_BYTES) {
     throw new HttpError(413, 'document_too_large', id);
+  }
+}
+
+function checkFunction(source: unknown): void {
+  try {
+    new Script(`(${String(source).replace(/;\s*$/, '')}\n)`);
+  } catch (error) {
+    throw new HttpError(400, 'compilation_error', String(error));
   }
 }
 
@@ -45,5 +55,8 @@ function isHistory(history: unknown): boolean {
 function isAttachment(attachment: unknown): boolean {
   if (!isObject(attachment)) return false;
   const { stub, data } = attachment;
-  return stub === true || (typeof data === 'string' && !/[^\w+/=]/.test(data));
+  return (
+    stub === true ||
+    (typeof data === 'string' && Buffer.from(data, 'base64').toString('base64') === data)
+  );
 }

@@ -82,6 +82,11 @@ export function databaseRoutes(store: Store): Router {
   router.get('/:db/*', checkLatest);
   router.post('/:db', json, checkWrite);
   router.put(['/:db/:prefix(_design|_local)/:id', '/:db/:id'], json, checkWrite);
+  router.delete('/:db/:id', (req, _res, next) => {
+    // express-pouchdb would delete whichever revision is current.
+    if (!req.query['rev']) throw new HttpError(409, 'conflict', 'Document update conflict.');
+    next();
+  });
   router.route('/:db/_design/*').put(requireDatabaseAdmin).delete(requireDatabaseAdmin);
   router.post('/:db/*', (req, _res, next) => {
     if (req.is('multipart')) throw new HttpError(415, 'bad_content_type', 'Send JSON.');
