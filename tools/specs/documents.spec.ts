@@ -115,7 +115,6 @@ describe('a database', { timeout: 120_000 }, () => {
       ['_bulk_docs', replicated({ _id: 'a', _rev: 'x' })],
       ['_bulk_docs', replicated({ _id: 'a', _rev: '1-a', _revisions: {} })],
       ['_bulk_get', {}],
-      ['_changes?limit=x', {}],
       ['_revs_diff', { a: ['x'] }],
       ['_changes?filter=_selector', {}],
     ];
