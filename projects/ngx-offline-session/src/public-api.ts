@@ -5,6 +5,9 @@
 export type { OfflineSessionFeature } from './lib/config/feature';
 export type { OfflineSessionConfig, PullFilter } from './lib/config/offline-session-config';
 export { perUserDatabase } from './lib/config/per-user-database';
+export type { EncryptionOptions } from './lib/encryption/encryption-options';
+export { LockedEditsService } from './lib/encryption/locked-edits.service';
+export { withEncryption } from './lib/encryption/with-encryption';
 export { LocalSessionService } from './lib/local/local-session.service';
 export { liveQuery, type LiveQueryOptions } from './lib/query/live-query';
 export { RemoteSessionService } from './lib/remote/remote-session.service';

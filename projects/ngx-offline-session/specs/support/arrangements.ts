@@ -2,6 +2,7 @@ import {
   createUserDocument,
   type OfflineSessionFeature,
   SessionError,
+  withEncryption,
   withSyncedUsers,
   withTokenAuth,
 } from 'ngx-offline-session';
@@ -44,6 +45,7 @@ export function gatewayTokens(site: Site, memory: { refreshToken?: string } = {}
 
 export const ARRANGEMENTS: Arrangement[] = [
   { title: 'by default', features: () => [] },
+  { title: 'withEncryption', features: () => [withEncryption()] },
   { title: 'withSyncedUsers', features: () => [withSyncedUsers()], publishPassword: publishUser },
   { title: 'withTokenAuth', features: (site) => [gatewayTokens(site)] },
 ];

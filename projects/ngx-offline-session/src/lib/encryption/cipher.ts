@@ -1,12 +1,12 @@
+import { utf8 } from '../util/hex';
+
 export type Bytes = Uint8Array<ArrayBuffer>;
 
 const FORMAT = 1;
 const NONCE_END = 13;
 
-const encoder = new TextEncoder();
 const decoder = new TextDecoder();
 
-export const toBytes = (text: string): Bytes => encoder.encode(text);
 export const toText = (bytes: ArrayBuffer | Bytes): string => decoder.decode(bytes);
 export const randomBytes = (length: number): Bytes =>
   crypto.getRandomValues(new Uint8Array(length));
@@ -17,7 +17,7 @@ export const randomBytes = (length: number): Bytes =>
  */
 export async function seal(key: CryptoKey, label: string, plain: Bytes): Promise<Bytes> {
   const iv = randomBytes(NONCE_END - 1);
-  const parameters = { name: 'AES-GCM', iv, additionalData: toBytes(label) };
+  const parameters = { name: 'AES-GCM', iv, additionalData: utf8(label) };
   const ciphertext = new Uint8Array(await crypto.subtle.encrypt(parameters, key, plain));
   const sealed = new Uint8Array(NONCE_END + ciphertext.length);
   sealed[0] = FORMAT;
@@ -30,6 +30,6 @@ export async function seal(key: CryptoKey, label: string, plain: Bytes): Promise
 export function unseal(key: CryptoKey, label: string, sealed: Bytes): Promise<ArrayBuffer> {
   if (sealed[0] !== FORMAT) return Promise.reject(new Error('Unknown format of encrypted data'));
   const iv = sealed.subarray(1, NONCE_END);
-  const parameters = { name: 'AES-GCM', iv, additionalData: toBytes(label) };
+  const parameters = { name: 'AES-GCM', iv, additionalData: utf8(label) };
   return crypto.subtle.decrypt(parameters, key, sealed.subarray(NONCE_END));
 }

@@ -1,6 +1,7 @@
-import { type Bytes, randomBytes } from './cipher';
+import { hkdf } from '../local/verifier';
+import type { Bytes } from './cipher';
 
-/** What opens one sealed database. Neither half can be exported. */
+/** The keys of one sealed database, all drawn from its data key. */
 export interface DataKey {
   /** AES-256-GCM, for all content. */
   readonly content: CryptoKey;
@@ -8,16 +9,20 @@ export interface DataKey {
   readonly naming: CryptoKey;
 }
 
-export const newKeyMaterial = (): Bytes => randomBytes(64);
-
-export function importAesKey(bytes: Bytes): Promise<CryptoKey> {
-  return crypto.subtle.importKey('raw', bytes, 'AES-GCM', false, ['encrypt', 'decrypt']);
+/** A key from which others are drawn. It cannot be exported, and it can be posted to a tab. */
+export function importRoot(secret: Bytes): Promise<CryptoKey> {
+  return crypto.subtle.importKey('raw', secret, 'HKDF', false, ['deriveBits', 'deriveKey']);
 }
 
-export async function importDataKey(material: Bytes): Promise<DataKey> {
+export function aesKey(root: CryptoKey, purpose: string): Promise<CryptoKey> {
+  const aes = { name: 'AES-GCM', length: 256 };
+  return crypto.subtle.deriveKey(hkdf(purpose), root, aes, false, ['encrypt', 'decrypt']);
+}
+
+export async function toDataKey(root: CryptoKey): Promise<DataKey> {
   const hmac = { name: 'HMAC', hash: 'SHA-256' };
   return {
-    content: await importAesKey(material.subarray(0, 32)),
-    naming: await crypto.subtle.importKey('raw', material.subarray(32), hmac, false, ['sign']),
+    content: await aesKey(root, 'content'),
+    naming: await crypto.subtle.deriveKey(hkdf('naming'), root, hmac, false, ['sign']),
   };
 }

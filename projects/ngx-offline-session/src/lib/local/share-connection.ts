@@ -16,14 +16,20 @@ interface Lookup {
  * cached after the browser has evicted the database. This mends all three for a new handle.
  */
 export async function shareConnection(database: PouchDB.Database): Promise<void> {
-  // The adapter's methods exist once the first call has gone through.
-  await (database as unknown as { id(): Promise<string> }).id();
+  const connection = await connectionOf(database);
   const adapter = database as unknown as IdbAdapter;
-  const connection = await new Promise<IDBDatabase>((resolve, reject) => {
-    adapter._get('', {}, (error, result) => (result ? resolve(result.ctx.db) : reject(error)));
-  });
   const closeForAll = adapter._close;
   adapter._close = (done) => done();
   connection.onabort = null;
   connection.onclose ??= () => closeForAll(ignore);
+}
+
+/** The IndexedDB connection behind a handle. */
+export async function connectionOf(database: PouchDB.Database): Promise<IDBDatabase> {
+  // The adapter's methods exist once the first call has gone through.
+  await (database as unknown as { id(): Promise<string> }).id();
+  const adapter = database as unknown as IdbAdapter;
+  return new Promise((resolve, reject) => {
+    adapter._get('', {}, (error, result) => (result ? resolve(result.ctx.db) : reject(error)));
+  });
 }

@@ -1,4 +1,3 @@
-import { find } from '../local/documents';
 import type { SessionStatus } from '../state/session-status';
 import type { LedgerState } from './ledger';
 import { type DocumentRevs, isUploadable } from './revisions';
@@ -54,7 +53,9 @@ export async function noteConflict(
   id: string,
   seq: number,
 ): Promise<void> {
-  const document = await find(database, id, { conflicts: true });
+  // Unlike `get`, a listing does not fail on a document that cannot be decrypted.
+  const { rows } = await database.allDocs({ key: id, include_docs: true, conflicts: true });
+  const document = rows.at(0)?.doc;
   if (document?._conflicts?.length && !id.startsWith('_design/')) state.conflicts.set(id, seq);
   else state.conflicts.delete(id);
 }

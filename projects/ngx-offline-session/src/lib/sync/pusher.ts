@@ -1,6 +1,12 @@
 import { SessionError } from '../state/problem';
 import { MAX_BATCH_BYTES, takeBatch } from './batches';
-import { attachmentSize, isUploadable, readRevisions, type Revision } from './revisions';
+import {
+  attachmentSize,
+  isUploadable,
+  readLeaves,
+  readRevisions,
+  type Revision,
+} from './revisions';
 import type { Refusal } from './server-api';
 import type { Sides } from './sync-context';
 
@@ -31,7 +37,8 @@ export class Pusher {
     const outbox = await ledger.read((state) => [...state.outbox]);
     const count = Math.min(MAX_DOCUMENTS, context.settings.maxBatchSize);
     while (outbox.length > 0) {
-      const edits = await this.withoutKnown(await this.read(outbox.splice(0, count)), signal);
+      const unknown = await this.withoutKnown(await this.read(outbox.splice(0, count)), signal);
+      const edits = await this.withoutDamaged(unknown);
       while (edits.length > 0) await this.upload(takeBatch(edits, sizeOf, this.batchBytes), signal);
     }
   }
@@ -39,14 +46,14 @@ export class Pusher {
   private read(entries: [string, number][]): Promise<Edit[]> {
     return Promise.all(
       entries.map(async ([id, seq]) => {
-        const leaves = await readRevisions(this.sides.database, id, 'all');
+        const leaves = await readLeaves(this.sides.database, id);
         return { id, seq, leaves: leaves.filter(({ _rev }) => isUploadable(id, _rev)) };
       }),
     );
   }
 
   private async withoutKnown(edits: Edit[], signal: AbortSignal): Promise<Edit[]> {
-    const simple = edits.every(({ leaves }) => leaves.length === 1);
+    const simple = edits.every(({ leaves }) => leaves.length === 1 && !leaves[0]._damaged);
     if (simple && totalSize(edits) < NOT_WORTH_ASKING_BYTES) return edits;
     const offered = edits.map(({ id, leaves }) => ({ id, revs: leaves.map(({ _rev }) => _rev) }));
     const missing = await this.sides.api.missing(offered, signal);
@@ -59,6 +66,17 @@ export class Pusher {
       const revs = wanted.get(edit.id);
       return revs ? { ...edit, leaves: edit.leaves.filter(({ _rev }) => revs.includes(_rev)) } : [];
     });
+  }
+
+  private async withoutDamaged(edits: Edit[]): Promise<Edit[]> {
+    const damaged = edits.filter(({ leaves }) => leaves.some(({ _damaged }) => _damaged));
+    if (damaged.length === 0) return edits;
+    const reason = 'This edit is damaged on the device and cannot be decrypted.';
+    await this.settle(
+      damaged,
+      damaged.map(({ id }) => ({ id, reason })),
+    );
+    return edits.filter((edit) => !damaged.includes(edit));
   }
 
   private async upload(edits: Edit[], signal: AbortSignal): Promise<void> {

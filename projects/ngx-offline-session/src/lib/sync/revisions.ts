@@ -6,6 +6,7 @@ export interface Revision {
   _id: string;
   _rev: string;
   _deleted?: boolean;
+  _damaged?: boolean;
   _revisions?: { start: number; ids: string[] };
   _attachments?: Record<string, { digest?: string; length?: number; stub?: boolean }>;
 }
@@ -28,6 +29,13 @@ export function isUploadable(id: string, rev: string): boolean {
   return !id.startsWith('_design/') && !rev.includes(`-${DISCARDED}`);
 }
 
+/** A document's leaves. One that an encrypted database cannot decrypt comes without content. */
+export async function readLeaves(database: PouchDB.Database, id: string): Promise<Revision[]> {
+  // With `latest`, as the replicator asks, a damaged attachment counts too.
+  const rows = await readOpenRevs(database, id, { open_revs: 'all', latest: true });
+  return rows.map(({ ok, missing = '' }) => ok ?? { _id: id, _rev: missing, _damaged: true });
+}
+
 /** The leaves of a document's revision tree, or the given revisions, with their histories. */
 export async function readRevisions(
   database: PouchDB.Database,
@@ -35,10 +43,20 @@ export async function readRevisions(
   revs: readonly string[] | 'all',
   { attachments = false } = {},
 ): Promise<Revision[]> {
-  const options = { open_revs: revs === 'all' ? revs : [...revs], revs: true, attachments };
+  const rows = await readOpenRevs(database, id, { open_revs: revs, attachments });
+  return rows.flatMap(({ ok }) => ok ?? []);
+}
+
+async function readOpenRevs(
+  database: PouchDB.Database,
+  id: string,
+  options: object,
+): Promise<{ ok?: Revision; missing?: string }[]> {
   try {
-    const rows = await database.get<Revision>(id, options as PouchDB.Core.GetOpenRevisions);
-    return rows.flatMap((row) => (row.ok as Revision | undefined) ?? []);
+    return await database.get<Revision>(id, {
+      ...options,
+      revs: true,
+    } as PouchDB.Core.GetOpenRevisions);
   } catch (error) {
     if (hasStatus(error, 404)) return [];
     throw error;

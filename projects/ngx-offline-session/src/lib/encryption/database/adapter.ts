@@ -111,15 +111,9 @@ export interface Adapter<Context = unknown> {
   _destroy(options: object, done: Callback<object>): void;
 }
 
-/** What PouchDB passes to an adapter. `name` carries the `_pouch_` prefix. */
+/** The options that a database was opened with. */
 export interface AdapterOptions {
-  name: string;
-  auto_compaction?: boolean;
   deterministic_revs?: boolean;
-}
-
-export interface AdapterRegistry {
-  adapters: Record<string, (options: never, ready: Callback<unknown>) => void>;
 }
 
 export const isLocal = (id: unknown): boolean => typeof id === 'string' && id.startsWith('_local/');

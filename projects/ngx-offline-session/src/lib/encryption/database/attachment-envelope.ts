@@ -1,6 +1,7 @@
 import SparkMD5 from 'spark-md5';
+import { utf8 } from '../../util/hex';
 import { fromBase64, toBase64 } from '../base64';
-import { type Bytes, seal, toBytes, toText, unseal } from '../cipher';
+import { type Bytes, seal, toText, unseal } from '../cipher';
 import type { DataKey } from '../data-key';
 import type { Attachment } from './adapter';
 import { PouchError } from './pouch-error';
@@ -8,8 +9,8 @@ import { PouchError } from './pouch-error';
 const NEWLINE = 10;
 
 /** Equal content gets an equal name, so stubs, sharing and compaction work as they do in plain. */
-async function storedName(key: DataKey, digest: string | undefined): Promise<string> {
-  const mac = await crypto.subtle.sign('HMAC', key.naming, toBytes(String(digest)));
+export async function storedName(key: DataKey, digest: string | undefined): Promise<string> {
+  const mac = await crypto.subtle.sign('HMAC', key.naming, utf8(String(digest)));
   return `hmac-${toBase64(new Uint8Array(mac))}`;
 }
 
@@ -43,7 +44,7 @@ export async function sealAttachment(key: DataKey, attachment: Attachment): Prom
   attachment.length = content.length;
 
   // A Blob's type is printable ASCII, so a newline can end it.
-  const type = toBytes(`${attachment.data.type}\n`);
+  const type = utf8(`${attachment.data.type}\n`);
   const plain = new Uint8Array(type.length + content.length);
   plain.set(type);
   plain.set(content, type.length);

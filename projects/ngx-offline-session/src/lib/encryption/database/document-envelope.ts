@@ -1,8 +1,10 @@
-import { type Bytes, seal, toBytes, toText, unseal } from '../cipher';
+import { utf8 } from '../../util/hex';
+import { type Bytes, seal, toText, unseal } from '../cipher';
 import type { DataKey } from '../data-key';
 import { type Doc, isLocal, type ReadOptions } from './adapter';
 import { openAttachment } from './attachment-envelope';
 import { damaged } from './pouch-error';
+import { deserialize, serialize } from './serialize';
 
 /** The special fields that PouchDB keeps as content, and those that it accepts and never returns. */
 const CONTENT = /^_(attachments|access|replication_(id|stats|state(_time|_reason)?))$/;
@@ -15,6 +17,8 @@ export function splitDocument(doc: Doc): { content: Partial<Doc>; outside: Doc }
   if (isLocal(doc._id)) {
     const content = { ...doc };
     delete content._revisions;
+    // The revision is the adapter's to give, in the place that it would have.
+    if ('_rev' in content) content._rev = '';
     return { content, outside: { _id: doc._id, _rev: doc._rev, _deleted: doc._deleted } };
   }
   const content: Partial<Doc> = {};
@@ -35,7 +39,8 @@ export async function sealDocument(
   if (outside._attachments) {
     for (const attachment of Object.values(content._attachments ?? {})) delete attachment.data;
   }
-  outside['sealed'] = await seal(key.content, label(outside._id), toBytes(JSON.stringify(content)));
+  const plain = utf8(await serialize(content));
+  outside['sealed'] = await seal(key.content, label(outside._id), plain);
   return outside;
 }
 
@@ -47,7 +52,7 @@ export async function openDocument(
 ): Promise<Doc> {
   try {
     const plain = await unseal(key.content, label(stored._id), stored['sealed'] as Bytes);
-    const doc = JSON.parse(toText(plain)) as Doc;
+    const doc = deserialize(toText(plain)) as Doc;
     for (const field in stored) {
       if (field !== 'sealed' && field !== '_attachments') doc[field] = stored[field];
     }
@@ -80,10 +85,15 @@ async function restoreAttachments(
   }
 }
 
-/**
- * Opens the documents of a listing in place. A damaged one becomes a stand-in, so that the others
- * can be read. PouchDB refuses to write its `_damaged` field, so it cannot replace the real one.
- */
+/** PouchDB refuses to write the field `_damaged`, so this cannot replace the real document. */
+function standIn(stored: Doc): Doc {
+  const doc: Doc = { ...stored, _damaged: damaged(stored._id).message };
+  delete doc['sealed'];
+  delete doc._attachments;
+  return doc;
+}
+
+/** Opens the documents of a listing in place. A damaged one must not keep the others from the app. */
 export async function openRows(
   key: DataKey,
   rows: { doc?: Doc | null }[],
@@ -92,11 +102,10 @@ export async function openRows(
   await Promise.all(
     rows.map(async (row) => {
       if (!row.doc) return;
-      const { _id, _rev, _deleted } = row.doc;
       try {
         row.doc = await openDocument(key, row.doc, options);
       } catch {
-        row.doc = { _id, _rev, ...(_deleted && { _deleted }), _damaged: damaged(_id).message };
+        row.doc = standIn(row.doc);
       }
     }),
   );

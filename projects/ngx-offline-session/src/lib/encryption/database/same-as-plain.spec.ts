@@ -1,9 +1,8 @@
 import fc from 'fast-check';
 import PouchDB from 'pouchdb-browser';
 import find from 'pouchdb-find';
-import { importDataKey, newKeyMaterial } from '../data-key';
-import { DESIGN, randomOperations } from '../specs/random-operations';
-import { openSealedDatabase } from './open-sealed-database';
+import { DESIGN, randomOperations } from '../../../../specs/encryption/random-operations';
+import { newKey, openSealed, openStorage } from '../../../../specs/encryption/open-sealed';
 
 const SEED = 20_261_220;
 const RUNS = 20;
@@ -36,7 +35,7 @@ async function everything(db: PouchDB.Database) {
 describe('a sealed database', () => {
   it('answers random operations exactly as a plain one does', async () => {
     PouchDB.plugin(find);
-    const key = await importDataKey(newKeyMaterial());
+    const key = await newKey();
     const settings = fc.record({
       revs_limit: fc.constantFrom(1000, 2),
       auto_compaction: fc.boolean(),
@@ -45,8 +44,8 @@ describe('a sealed database', () => {
 
     const property = fc.asyncProperty(settings, randomOperations, async (options, operations) => {
       const name = crypto.randomUUID();
-      const plain = new PouchDB<never>(`${name}-plain`, { ...options });
-      const sealed = (await openSealedDatabase(PouchDB, name, key, options)) as typeof plain;
+      const plain = await openStorage(`${name}-plain`, options);
+      const sealed = await openSealed(name, key, options);
       const peers = [new PouchDB<never>(`${name}-1`), new PouchDB<never>(`${name}-2`)];
       const same = async (what: string, run: (db, peer) => Promise<unknown>) => {
         const expected = await outcome(run(plain, peers[0]));

@@ -1,8 +1,12 @@
 import PouchDB from 'pouchdb-browser';
 import find from 'pouchdb-find';
-import { type DataKey, importDataKey, newKeyMaterial } from '../data-key';
-import { databaseNames, deleteDatabase, rewrite, storedText } from '../specs/raw-storage';
-import { openSealedDatabase } from './open-sealed-database';
+import {
+  databaseNames,
+  deleteDatabase,
+  rewrite,
+  storedText,
+} from '../../../../specs/encryption/raw-storage';
+import { newKey, openSealed } from '../../../../specs/encryption/open-sealed';
 
 type Db = PouchDB.Database<Record<string, unknown>>;
 
@@ -15,14 +19,14 @@ const nextChange = (feed: PouchDB.Core.Changes<object>) =>
 
 describe('a sealed database', () => {
   let name: string;
-  let key: DataKey;
+  let key: CryptoKey;
   let db: Db;
-  const open = () => openSealedDatabase(PouchDB, name, key) as Promise<Db>;
+  const open = () => openSealed(name, key) as Promise<Db>;
 
   beforeEach(async () => {
     PouchDB.plugin(find);
     name = crypto.randomUUID();
-    key = await importDataKey(newKeyMaterial());
+    key = await newKey();
     db = await open();
   });
   afterEach(async () => {
@@ -97,10 +101,17 @@ describe('a sealed database', () => {
     expect(await run(db)).toEqual(await run(new PouchDB(`${name}-plain`)));
   });
 
-  it('refuses a value that JSON would empty', async () => {
-    await expectAsync(db.put({ _id: '_local/a', photo: new Blob(['x']) })).toBeRejectedWithError(
-      /"photo".*attachment/,
-    );
+  it('keeps the values that IndexedDB keeps and JSON does not', async () => {
+    const values = {
+      list: [undefined, NaN, -Infinity, 10n, /a/g],
+      bytes: [new Uint16Array([1, 2, 3]).subarray(1), new Uint8Array([4]).buffer],
+      map: new Map([['a', new Set([new Date(5)])]]),
+    };
+    await db.put({ _id: '_local/draft', ...values, photo: new Blob(['x'], { type: 'a/b' }) });
+    const { photo, ...draft } = await db.get<{ photo: Blob }>('_local/draft');
+    expect<object>(draft).toEqual({ _id: '_local/draft', _rev: '0-1', ...values });
+    expect([photo.type, await photo.text()]).toEqual(['a/b', 'x']);
+    await expectAsync(db.put({ _id: 'a', key })).toBeRejectedWithError(/CryptoKey/);
   });
 
   it('reads a long filtered feed to its end', async () => {
@@ -175,13 +186,14 @@ describe('a sealed database', () => {
   it('opens again after the browser has closed the connection', async () => {
     const transaction = spyOn(IDBDatabase.prototype, 'transaction').and.callThrough();
     await db.put({ _id: 'a', n: 1 });
-    (transaction.calls.mostRecent().object as IDBDatabase).close();
+    const connection = transaction.calls.mostRecent().object as IDBDatabase;
+    connection.close();
+    connection.dispatchEvent(new Event('close'));
     await expectAsync(db.get('a')).toBeRejected();
     expect((await (await open()).get('a'))['n']).toBe(1);
   });
 
-  it('rejects a write whose transaction aborts, and opens again', async () => {
-    spyOn(console, 'error');
+  it('rejects a write whose transaction aborts, and takes the next', async () => {
     const put = spyOn(IDBObjectStore.prototype, 'put').and.callFake(function (
       this: IDBObjectStore,
     ) {
@@ -191,7 +203,7 @@ describe('a sealed database', () => {
     });
     await expectAsync(db.put({ _id: '_local/a' })).toBeRejected();
     put.and.callThrough();
-    expect((await (await open()).put({ _id: '_local/a' })).ok).toBeTrue();
+    expect((await db.put({ _id: '_local/a' })).ok).toBeTrue();
   });
 
   describe('with damage', () => {

@@ -1,3 +1,4 @@
+import { ignore } from '../../util/abort';
 import type { DataKey } from '../data-key';
 import type { Adapter } from './adapter';
 
@@ -40,8 +41,4 @@ export class SealedStore {
     this.#key = undefined;
     await this.#lastWrite;
   }
-}
-
-function ignore(): void {
-  // The caller of the write gets its outcome.
 }

@@ -2,7 +2,6 @@ import type { DataKey } from '../data-key';
 import { type Adapter, type Doc, isLocal, promised, type WriteResult } from './adapter';
 import { sealAttachment } from './attachment-envelope';
 import { sealDocument, splitDocument } from './document-envelope';
-import { PouchError } from './pouch-error';
 import { hashOf, RevisionPlanner } from './revision-planner';
 
 export interface WriteOptions {
@@ -17,21 +16,6 @@ interface Prepared {
   hash?: string;
 }
 
-const NOT_JSON = [Blob, ArrayBuffer, Map, Set];
-
-/** Plain IndexedDB would keep such a value, and JSON would silently empty it. */
-function refuseNonJson(id: string, content: object): void {
-  JSON.stringify(content, (field, value: unknown) => {
-    if (field === '_attachments' && !isLocal(id)) return undefined;
-    if (typeof value !== 'object') return value;
-    if (ArrayBuffer.isView(value) || NOT_JSON.some((type) => value instanceof type)) {
-      const message = `The field "${field}" of "${id}" is not JSON. Store binary data as an attachment.`;
-      throw new PouchError(400, 'bad_request', message);
-    }
-    return value;
-  });
-}
-
 async function prepare(key: DataKey, doc: Doc, options: WriteOptions): Promise<Prepared> {
   const local = isLocal(doc._id);
   let hash: string | undefined;
@@ -40,7 +24,6 @@ async function prepare(key: DataKey, doc: Doc, options: WriteOptions): Promise<P
     hash = options.deterministic_revs ? hashOf(doc) : crypto.randomUUID().replaceAll('-', '');
   }
   const { content, outside } = splitDocument(doc);
-  if (options.new_edits) refuseNonJson(doc._id, content);
   if (content._attachments && !local) {
     const attachments = Object.values(content._attachments);
     const sealed = await Promise.all(attachments.map((one) => sealAttachment(key, one)));

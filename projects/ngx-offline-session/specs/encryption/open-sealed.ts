@@ -1,0 +1,17 @@
+import PouchDB from 'pouchdb-browser';
+import { shareConnection } from '../../src/lib/local/share-connection';
+import { randomBytes } from '../../src/lib/encryption/cipher';
+import { importRoot, toDataKey } from '../../src/lib/encryption/data-key';
+import { sealDatabase } from '../../src/lib/encryption/database/seal-database';
+
+export const newKey = () => importRoot(randomBytes(32));
+
+export async function openStorage(name: string, options = {}) {
+  const storage = new PouchDB(name, { ...options });
+  await shareConnection(storage);
+  return storage;
+}
+
+export async function openSealed(name: string, key: CryptoKey, options = {}) {
+  return sealDatabase(await openStorage(name, options), await toDataKey(key));
+}

@@ -1,0 +1,51 @@
+import { find, hasStatus } from '../local/documents';
+import { SessionError } from '../state/problem';
+import { Ledger } from '../sync/ledger';
+import { scan } from '../sync/local-changes';
+import { isUploadable, readLeaves, readRevisions, writeRevisions } from '../sync/revisions';
+
+// The library's own, PouchDB's own, and the checkpoints of PouchDB's replicator.
+const BOOKKEEPING =
+  /^_local\/(offline-session-|sealed-index\/|(_pouch_dependentDbs|mrviews|indexes|compaction|[\w.]{22}==)$)/;
+
+export const isAppLocal = (id: string): boolean => !BOOKKEEPING.test(id);
+
+function unsentIds(database: PouchDB.Database): Promise<Set<string>> {
+  return new Ledger(database).read(async (state) => {
+    // The server had gone back in time, so it may lack any document.
+    if (state.recheckSeq !== undefined) state.scannedSeq = 0;
+    await scan(database, state);
+    return new Set([...state.outbox.keys(), ...state.refused.keys(), ...state.unconfirmed]);
+  });
+}
+
+/**
+ * Copies what only `source` has. Edits keep their revisions, so they upload like any other, and
+ * become a conflict where the server has moved on. Doing it twice changes nothing.
+ */
+export async function bringOver(
+  source: PouchDB.Database,
+  localIds: readonly string[],
+  target: PouchDB.Database,
+): Promise<void> {
+  const unreadable: string[] = [];
+  for (const id of await unsentIds(source)) {
+    const leaves = await readRevisions(source, id, 'all', { attachments: true });
+    if (leaves.length < (await readLeaves(source, id)).length) unreadable.push(id);
+    await writeRevisions(
+      target,
+      leaves.filter(({ _rev }) => isUploadable(id, _rev)),
+    );
+  }
+  for (const id of localIds.filter(isAppLocal)) {
+    const doc: { _rev?: string } | undefined = await find(source, id);
+    if (!doc) continue;
+    delete doc._rev;
+    // What the app has written since is newer.
+    await target.put(doc).catch((error: unknown) => hasStatus(error, 409) || Promise.reject(error));
+  }
+  if (unreadable.length > 0) {
+    const message = `The locked edits are back, but for ${unreadable.length} that are damaged.`;
+    throw new SessionError('storage', { message, cause: unreadable });
+  }
+}

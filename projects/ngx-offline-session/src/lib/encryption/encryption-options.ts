@@ -1,0 +1,14 @@
+import { InjectionToken } from '@angular/core';
+
+/** The settings of `withEncryption()`. */
+export interface EncryptionOptions {
+  /**
+   * Keeps a recovery key on the server, so that a password reset needs no old password. Whoever
+   * has both the device and read access to that database can then open the data. Default `true`.
+   */
+  recovery?: boolean;
+}
+
+export const ENCRYPTION_OPTIONS = /* @__PURE__ */ new InjectionToken<Required<EncryptionOptions>>(
+  'ENCRYPTION_OPTIONS',
+);

@@ -1,0 +1,79 @@
+import type { DataKey } from '../data-key';
+import type { Doc } from '../database/adapter';
+import { sealAttachment, storedName } from '../database/attachment-envelope';
+import { sealDocument, splitDocument } from '../database/document-envelope';
+import { addMissing, finished, readPage, writeDurably } from './object-stores';
+
+const DOCUMENTS_PER_PAGE = 500;
+const ATTACHMENTS_PER_PAGE = 10;
+// They list the plain index databases, which go with the plain copy.
+const INDEX_LISTS = ['_local/_pouch_dependentDbs', '_local/mrviews', '_local/indexes'];
+
+async function sealRevision(key: DataKey, { _doc_id_rev, ...doc }: Doc): Promise<object> {
+  const idAndRev = _doc_id_rev as string;
+  const _id = idAndRev.slice(0, idAndRev.lastIndexOf('::'));
+  const { content, outside } = splitDocument({ ...doc, _id });
+  if (content._attachments) {
+    const names = Object.values(content._attachments).map(({ digest }) => storedName(key, digest));
+    const attachments = (await Promise.all(names)).map((digest) => ({ digest }));
+    outside._attachments = Object.fromEntries(attachments.entries());
+  }
+  const stored: Partial<Doc> = await sealDocument(key, content, outside);
+  delete stored._id;
+  return { ...stored, _doc_id_rev };
+}
+
+/**
+ * Copies the object stores of PouchDB's `idb` adapter record by record, sealing what has content.
+ * Unlike replication this keeps old revisions, `_local` documents and sequence numbers, on which
+ * the list of unsent edits and every checkpoint depend.
+ */
+export async function sealRecords(from: IDBDatabase, to: IDBDatabase, key: DataKey): Promise<void> {
+  async function copy<T>(
+    store: string,
+    convert: (record: T) => Promise<object>,
+    count = DOCUMENTS_PER_PAGE,
+  ): Promise<void> {
+    for (let after: IDBValidKey | undefined; ;) {
+      const { keys, values: plain } = await readPage<T>(from, store, { after, count });
+      if (keys.length === 0) return;
+      const values = await Promise.all(plain.map(convert));
+      await writeDurably(to, store, (target) => addMissing(target, { keys, values }));
+      after = keys.at(-1);
+    }
+  }
+
+  await copy<{ body: Blob | string }>(
+    'attach-store',
+    async ({ body }) => {
+      const { digest, data } = await sealAttachment(key, { data: body });
+      return { digest, body: data };
+    },
+    ATTACHMENTS_PER_PAGE,
+  );
+  await copy<{ seq: number; digestSeq: string }>(
+    'attach-seq-store',
+    async ({ seq, digestSeq }) => ({
+      seq,
+      digestSeq: `${await storedName(key, digestSeq.split('::')[0])}::${seq}`,
+    }),
+  );
+  await copy<Doc>('by-sequence', (revision) => sealRevision(key, revision));
+  await copy<object>('document-store', async (history) => history);
+  await copy<Doc>('local-store', (doc) => {
+    const { content, outside } = splitDocument(doc);
+    return sealDocument(key, content, outside);
+  });
+  await writeDurably(to, 'local-store', (store) => INDEX_LISTS.forEach((id) => store.delete(id)));
+  await recount(to);
+}
+
+/** The adapter caches the number of documents, and counts them only when it connects. */
+function recount(database: IDBDatabase): Promise<void> {
+  const transaction = database.transaction(['document-store', 'meta-store'], 'readwrite');
+  const meta = transaction.objectStore('meta-store');
+  const count = transaction.objectStore('document-store').index('deletedOrLocal').count('0');
+  const stored = meta.get('meta-store');
+  stored.onsuccess = () => meta.put({ ...stored.result, docCount: count.result });
+  return finished(transaction);
+}

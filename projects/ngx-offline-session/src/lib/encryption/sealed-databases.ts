@@ -1,0 +1,59 @@
+import { inject, Injectable } from '@angular/core';
+import { type DatabaseOptions, Databases } from '../local/databases';
+import { PlainVault } from '../local/plain-vault';
+import { connectionOf } from '../local/share-connection';
+import { toSessionError } from '../state/problem';
+import { ignore } from '../util/abort';
+import { toDataKey } from './data-key';
+import { type Adapter, promised } from './database/adapter';
+import { sealDatabase } from './database/seal-database';
+import { readPage } from './migration/object-stores';
+import { sealRecords } from './migration/seal-records';
+
+/** One of a user's sealed databases. Each data key has its own, so no key meets another's data. */
+export interface Place {
+  readonly user: string;
+  readonly id: string;
+}
+
+/** Opens, fills and deletes sealed databases. */
+@Injectable({ providedIn: 'root' })
+export class SealedDatabases {
+  private readonly databases = inject(Databases);
+  private readonly plain = inject(PlainVault);
+
+  async open(place: Place, root: CryptoKey, options?: DatabaseOptions): Promise<PouchDB.Database> {
+    const key = await toDataKey(root);
+    return sealDatabase(await this.databases.open(this.nameOf(place), options), key);
+  }
+
+  /** Moves the user's plain database in. It can be run again after a crash at any point. */
+  async migrate(place: Place, root: CryptoKey): Promise<void> {
+    const plainName = this.plain.databaseName(place.user);
+    const from = await this.databases.use(plainName, connectionOf);
+    const to = await this.databases.use(this.nameOf(place), connectionOf);
+    await sealRecords(from, to, await toDataKey(root)).catch((error: unknown) => {
+      throw toSessionError(error, 'storage');
+    });
+    await this.databases.destroy(plainName);
+  }
+
+  /** What can be told without the key. */
+  inspect(place: Place): Promise<{ info: PouchDB.Core.DatabaseInfo; localIds: string[] }> {
+    return this.databases.use(this.nameOf(place), async (storage) => {
+      const { keys } = await readPage(await connectionOf(storage), 'local-store');
+      return { info: await storage.info(), localIds: keys as string[] };
+    });
+  }
+
+  /** `destroy()` would need the key, to read a list of index databases that do not exist here. */
+  async erase(place: Place): Promise<void> {
+    await this.databases.use(this.nameOf(place), (storage) =>
+      promised((done) => (storage as unknown as Adapter)._destroy({}, done)).then(ignore),
+    );
+  }
+
+  private nameOf({ user, id }: Place): string {
+    return `${this.plain.databaseName(user)}sealed/${id}`;
+  }
+}
