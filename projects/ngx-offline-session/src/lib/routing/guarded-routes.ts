@@ -29,6 +29,8 @@ export class GuardedRoutes {
     const user = computed(() => this.session.status().user);
     effect(() => {
       user();
+      // A session that began and ended since the last run leaves `user` as it was.
+      this.router.lastSuccessfulNavigation();
       untracked(() => this.enforce());
     });
     // The session may end while a navigation that has passed its guards is still resolving.
