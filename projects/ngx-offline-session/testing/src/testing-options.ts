@@ -1,0 +1,36 @@
+import { InjectionToken } from '@angular/core';
+import type {
+  OfflineSessionConfig,
+  ProblemCode,
+  SessionProblem,
+  SessionStatus,
+} from 'ngx-offline-session';
+
+/** An account on the make-believe server. */
+export interface TestingUser {
+  readonly name: string;
+  /** Default `'password'`. */
+  readonly password?: string;
+  readonly roles?: readonly string[];
+  /** Whether the user has logged in on this device before, and so can offline. Default `false`. */
+  readonly known?: boolean;
+}
+
+/** The options of `provideTestingSession`. */
+export interface TestingSessionOptions {
+  /** The accounts that `login()` accepts. */
+  readonly users?: readonly TestingUser[];
+  /** Logs this user in at start-up. A spec must await `ready`, because TestBed does not. */
+  readonly loggedInAs?: string | TestingUser;
+  /** What each user's database starts with. */
+  readonly documents?: readonly object[];
+  /** The app's settings. `loginUrl`, `forbiddenUrl`, `plugins` and `remoteUrl` have an effect. */
+  readonly config?: Partial<OfflineSessionConfig>;
+}
+
+/** The fields that `setStatus` can change. A problem's code stands for it with its usual message. */
+export type TestingStatus = Partial<Omit<SessionStatus, 'user' | 'problem'>> & {
+  readonly problem?: ProblemCode | SessionProblem;
+};
+
+export const OPTIONS = new InjectionToken<TestingSessionOptions>('provideTestingSession()');

@@ -1,0 +1,142 @@
+import { TestBed } from '@angular/core/testing';
+import { provideRouter, Router } from '@angular/router';
+import {
+  ConnectionState,
+  liveQuery,
+  LocalSessionService,
+  loggedInGuard,
+  LoginState,
+  RemoteSessionService,
+  roleGuard,
+  SyncedSessionService,
+  SyncState,
+} from 'ngx-offline-session';
+import { codeOf, until } from '../../specs/support/until';
+import { provideTestingSession, TestingSession, type TestingSessionOptions } from './public-api';
+
+function start(options?: TestingSessionOptions) {
+  const routes = [
+    { path: 'notes', canActivate: [loggedInGuard], children: [] },
+    { path: 'admin', canActivate: [roleGuard('admin')], children: [] },
+    { path: '**', children: [] },
+  ];
+  TestBed.configureTestingModule({
+    providers: [provideRouter(routes), provideTestingSession(options)],
+  });
+  return TestBed.inject(TestingSession);
+}
+
+const ids = async (db: PouchDB.Database) => (await db.allDocs()).rows.map((row) => row.id);
+
+describe('The testing session', () => {
+  it('stands in for the three services, without a request or a key derivation', async () => {
+    const spies = [spyOn(window, 'fetch'), spyOn(crypto.subtle, 'deriveBits')];
+    const session = start({ users: [{ name: 'ann', password: 'pw', roles: ['admin'] }] });
+    expect(await TestBed.inject(SyncedSessionService).login(' Ann', 'pw')).toBe(
+      LoginState.LOGGED_IN,
+    );
+
+    const local = TestBed.inject(LocalSessionService);
+    const remote = TestBed.inject(RemoteSessionService);
+    expect(local.getCurrentUser()).toEqual({ name: 'ann', roles: ['admin'] });
+    expect(local.getDatabase()).toBe(session.getDatabase());
+    expect(remote.connectionState()).toBe(ConnectionState.CONNECTED);
+    expect(remote.getDatabaseUrl('ann')).toBe(`${location.origin}/db/test`);
+    expect(session.syncState.value).toBe(SyncState.COMPLETED);
+    for (const spy of spies) expect(spy).not.toHaveBeenCalled();
+  });
+
+  it('lets only a known user with the right password in while offline', async () => {
+    const session = start({ users: [{ name: 'ann', known: true }, { name: 'bo' }] });
+    session.goOffline();
+    expect(await session.login('bo', 'password')).toBe(LoginState.LOGGED_OUT);
+    expect(session.status().problem?.code).toBe('first-login-needs-connection');
+    expect(await session.login('ann', 'wrong')).toBe(LoginState.LOGIN_FAILED);
+    expect(await session.login('ann', 'password')).toBe(LoginState.LOGGED_IN);
+    expect(await codeOf(session.sync())).toBe('unreachable');
+
+    session.setStatus({ pendingChanges: 2 });
+    session.goOnline();
+    expect(session.status().pendingChanges).toBe(0);
+    expect(session.connectionState.value).toBe(ConnectionState.CONNECTED);
+  });
+
+  it('takes any status but a login without a user', async () => {
+    const session = start();
+    expect(() => session.setStatus({ login: LoginState.LOGGED_IN })).toThrowError(/logInAs/);
+    await session.logInAs('ann');
+    session.setStatus({ problem: 'reauthentication-required', sync: SyncState.FAILED });
+    session.setStatus({ pendingChanges: 1 });
+    expect(session.status().problem?.message).toContain('Enter your password');
+    expect(await codeOf(session.reauthenticate('wrong'))).toBe('wrong-password');
+    await session.reauthenticate('password');
+    expect(session.status().problem).toBeUndefined();
+
+    session.setStatus({ login: LoginState.LOGIN_FAILED });
+    expect(session.getCurrentUser()).toBeUndefined();
+    expect(() => session.getDatabase()).toThrowError(/Nobody is logged in/);
+  });
+
+  it('lets a logout cancel a login', async () => {
+    const session = start({ users: [{ name: 'ann' }] });
+    const login = session.login('ann', 'password');
+    await session.logout();
+    expect(await login).toBe(LoginState.LOGGED_OUT);
+    expect(session.isLoggedIn()).toBeFalse();
+  });
+
+  it('drives the real guards', async () => {
+    const session = start({ loggedInAs: 'ann', config: { loginUrl: '/enter' } });
+    const router = TestBed.inject(Router);
+    await router.navigateByUrl('/admin');
+    expect(router.url).toBe('/');
+    await router.navigateByUrl('/notes');
+    expect(router.url).toBe('/notes');
+    await session.logout();
+    await until(() => router.url !== '/notes');
+    expect(router.url).toBe('/enter?returnUrl=%2Fnotes');
+  });
+
+  it('gives each user a database that a live query follows', async () => {
+    const session = start({ documents: [{ _id: 'seed' }] });
+    const listed = TestBed.runInInjectionContext(() => liveQuery(ids, { initialValue: [] }));
+    await session.logInAs('ann');
+    await session.getDatabase().put({ _id: 'ann' });
+    await until(() => listed().join() === 'ann,seed');
+    await session.logInAs('bo');
+    await until(() => listed().join() === 'seed');
+    await session.logInAs('ann');
+    expect(await ids(session.getDatabase())).toEqual(['ann', 'seed']);
+    expect((await session.listUsers()).map((user) => user.name)).toEqual(['ann', 'bo']);
+  });
+
+  it('leaves nothing for the next spec', async () => {
+    const first = start();
+    await first.logInAs('ann');
+    await first.getDatabase().put({ _id: 'left' });
+    const { name } = first.getDatabase();
+    TestBed.resetTestingModule();
+
+    const second = start();
+    await second.logInAs('ann');
+    expect(await ids(second.getDatabase())).toEqual([]);
+    await until(async () => !(await indexedDB.databases()).some((db) => db.name?.endsWith(name)));
+  });
+
+  it('settles conflicts and refused edits, and guards unsent ones', async () => {
+    const session = start();
+    await session.logInAs('ann');
+    const versions = ['b', 'a'].map((text) => ({ _id: 'note', _rev: `1-${text}`, text }));
+    await session.getDatabase().bulkDocs(versions, { new_edits: false });
+    session.setStatus({ conflicts: ['note'], refused: [{ id: 'other', reason: 'No title' }] });
+    expect(await session.getVersions('note')).toEqual(versions);
+    await session.resolveConflict('note', ([, other]) => other);
+    expect(await session.getVersions('note')).toEqual([jasmine.objectContaining({ text: 'a' })]);
+
+    expect(await codeOf(session.removeUser('ann'))).toBe('unsent-edits');
+    await session.discardRefused('other');
+    expect(session.status()).toEqual(jasmine.objectContaining({ conflicts: [], refused: [] }));
+    await session.removeUser('ann');
+    expect(await session.listUsers()).toEqual([]);
+  });
+});
