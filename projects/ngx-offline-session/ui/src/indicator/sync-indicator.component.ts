@@ -1,0 +1,105 @@
+import {
+  afterRenderEffect,
+  ChangeDetectionStrategy,
+  Component,
+  computed,
+  ElementRef,
+  inject,
+  linkedSignal,
+  signal,
+  viewChild,
+} from '@angular/core';
+import { type SessionProblem, SyncedSessionService } from 'ngx-offline-session';
+import { ReauthenticateComponent } from '../password/reauthenticate.component';
+import { ProgressComponent } from '../progress.component';
+import { TEXTS } from '../texts/provide-session-texts';
+import { announcement } from './announcement';
+import { floatBeside } from './float-beside';
+import { ICONS } from './icons';
+import { indicatorState, summarize } from './indicator-state';
+
+/**
+ * Shows whether the user's edits are on the server, and is empty while nobody is logged in. Its
+ * panel has the details, "sync now" and any projected content, and opens to ask for the password.
+ *
+ * @example
+ * ```html
+ * <header><nos-sync-indicator /></header>
+ * ```
+ */
+@Component({
+  selector: 'nos-sync-indicator',
+  imports: [ProgressComponent, ReauthenticateComponent],
+  changeDetection: ChangeDetectionStrategy.OnPush,
+  templateUrl: './sync-indicator.component.html',
+  styleUrls: ['../theme.css', './sync-indicator.component.css'],
+  host: {
+    '[attr.data-state]': 'status().user && state()',
+    '(keydown.escape)': 'close()',
+    '(document:click)': 'leave($event)',
+    '(document:focusin)': 'leave($event)',
+  },
+})
+export class SyncIndicatorComponent {
+  private readonly session = inject(SyncedSessionService);
+  private readonly host = inject<ElementRef<HTMLElement>>(ElementRef).nativeElement;
+  private readonly button = viewChild<ElementRef<HTMLElement>>('button');
+  private readonly panel = viewChild<ElementRef<HTMLElement>>('panel');
+  private readonly userName = computed(() => this.status().user?.name);
+
+  protected readonly texts = inject(TEXTS);
+  protected readonly status = this.session.status;
+  protected readonly state = computed(() => indicatorState(this.status()));
+  protected readonly icon = computed(() => ICONS[this.state()]);
+  protected readonly summary = computed(() => summarize(this.status(), this.texts()).join(' · '));
+  protected readonly announcement = announcement(this.status, this.texts);
+  protected readonly needsPassword = computed(() => this.state() === 'passwordNeeded');
+  /** It opens by itself to ask for the password, and leaves the focus where the user is working. */
+  protected readonly open = linkedSignal(
+    () => this.userName() !== undefined && this.needsPassword(),
+  );
+  protected readonly busy = signal(false);
+  /** Why a button's work failed, until the status has something newer to say. */
+  private readonly failure = linkedSignal<unknown, SessionProblem | undefined>({
+    source: this.state,
+    computation: () => undefined,
+  });
+  protected readonly problem = computed(() => this.status().problem ?? this.failure());
+  private focusWasInside = false;
+
+  constructor() {
+    afterRenderEffect((onCleanup) => {
+      const [panel, button] = [this.panel()?.nativeElement, this.button()?.nativeElement];
+      if (panel && button) return onCleanup(floatBeside(panel, button));
+      if (this.focusWasInside) button?.focus();
+    });
+  }
+
+  protected close(): void {
+    if (!this.open()) return;
+    this.open.set(false);
+    this.button()?.nativeElement.focus();
+  }
+
+  protected leave(event: Event): void {
+    this.focusWasInside = event.composedPath().includes(this.host);
+    if (!this.focusWasInside && !this.needsPassword()) this.open.set(false);
+  }
+
+  protected async syncNow(): Promise<void> {
+    if (this.busy()) return;
+    this.busy.set(true);
+    this.failure.set(undefined);
+    this.announcement.set(this.texts().syncing);
+    await this.session.sync().catch((error: SessionProblem) => this.failure.set(error));
+    this.busy.set(false);
+    if (this.state() === 'synced') this.announcement.set(this.texts().synced);
+    else if (this.announcement() === this.texts().syncing) this.announcement.set(this.summary());
+  }
+
+  protected retry(id: string): void {
+    // The button that was pressed goes away with its row.
+    this.panel()?.nativeElement.focus();
+    this.session.retryRefused(id).catch((error: SessionProblem) => this.failure.set(error));
+  }
+}

@@ -1,0 +1,28 @@
+import { computed, effect, inject, type Signal, untracked } from '@angular/core';
+import { toSignal } from '@angular/core/rxjs-interop';
+import { ActivatedRoute, Router } from '@angular/router';
+import { safeReturnUrl, SyncedSessionService } from 'ngx-offline-session';
+
+/**
+ * Follows the session and not the promise of `login()`: the server's verdict, a returning network
+ * or another tab may log the user in long after that has resolved.
+ */
+export function leaveWhenLoggedIn(defaultUrl: Signal<string | undefined>): void {
+  const route = inject(ActivatedRoute, { optional: true });
+  if (!route) return;
+  const router = inject(Router);
+  const session = inject(SyncedSessionService);
+  const query = toSignal(route.queryParamMap);
+  const loggedIn = computed(() => session.isLoggedIn());
+  const go = (url: string): Promise<boolean> => router.navigateByUrl(url, { replaceUrl: true });
+
+  effect(() => {
+    if (!loggedIn()) return;
+    const returnUrl = safeReturnUrl(query()?.get('returnUrl'));
+    untracked(() => {
+      // Checked too, because `withComponentInputBinding` fills inputs from the query.
+      const fallback = safeReturnUrl(defaultUrl()) ?? '/';
+      void (returnUrl ? go(returnUrl).catch(() => go(fallback)) : go(fallback));
+    });
+  });
+}

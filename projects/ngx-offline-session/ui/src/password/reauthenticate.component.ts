@@ -1,0 +1,94 @@
+import {
+  ChangeDetectionStrategy,
+  Component,
+  computed,
+  inject,
+  linkedSignal,
+  signal,
+} from '@angular/core';
+import { type SessionProblem, SyncedSessionService } from 'ngx-offline-session';
+import { TEXTS } from '../texts/provide-session-texts';
+import { uniqueId } from '../unique-id';
+import { PasswordFieldComponent } from './password-field.component';
+
+/**
+ * Asks for the password while the problem is `reauthentication-required`, and is empty otherwise.
+ * The sync indicator contains one, so only an app without the indicator needs it.
+ *
+ * @example
+ * ```html
+ * <nos-reauthenticate />
+ * ```
+ */
+@Component({
+  selector: 'nos-reauthenticate',
+  imports: [PasswordFieldComponent],
+  changeDetection: ChangeDetectionStrategy.OnPush,
+  styleUrls: ['../theme.css'],
+  styles: `
+    :host {
+      display: contents;
+    }
+    form {
+      display: grid;
+      gap: 0.75rem;
+    }
+    .notice {
+      margin-block-start: 0.5rem;
+    }
+  `,
+  template: `
+    @if (request(); as request) {
+      <form method="post" novalidate (submit)="$event.preventDefault(); submit(password)">
+        <p dir="auto">{{ texts().problem(request) }}</p>
+        <!-- Tells a password manager whose password to offer. -->
+        <input hidden readonly name="username" autocomplete="username" [value]="name()" />
+        <div>
+          <nos-password-field
+            #password
+            [invalid]="failure()?.code === 'wrong-password'"
+            [describedBy]="failureId"
+          />
+          <div role="alert" [id]="failureId">
+            @if (failure(); as failure) {
+              <p class="notice nos-problem" dir="auto">{{ texts().problem(failure) }}</p>
+            }
+          </div>
+        </div>
+        <button type="submit" class="primary" [attr.aria-disabled]="checking()">
+          {{ checking() ? texts().checking : texts().confirmPassword }}
+        </button>
+      </form>
+    }
+  `,
+})
+export class ReauthenticateComponent {
+  private readonly session = inject(SyncedSessionService);
+
+  protected readonly texts = inject(TEXTS);
+  protected readonly failureId = uniqueId('failure');
+  protected readonly name = computed(() => this.session.status().user?.name);
+  protected readonly request = computed(() => {
+    const { problem } = this.session.status();
+    return problem?.code === 'reauthentication-required' ? problem : undefined;
+  });
+  protected readonly checking = signal(false);
+  protected readonly failure = linkedSignal<unknown, SessionProblem | undefined>({
+    source: this.request,
+    computation: () => undefined,
+  });
+
+  protected async submit(password: PasswordFieldComponent): Promise<void> {
+    if (this.checking()) return;
+    this.checking.set(true);
+    this.failure.set(undefined);
+    try {
+      await this.session.reauthenticate(password.submit());
+    } catch (error) {
+      this.failure.set(error as SessionProblem);
+      if (this.request()) password.focus();
+    } finally {
+      this.checking.set(false);
+    }
+  }
+}

@@ -1,0 +1,34 @@
+import { ChangeDetectionStrategy, Component, computed, inject, input } from '@angular/core';
+import type { SyncProgress } from 'ngx-offline-session';
+import { TEXTS } from './texts/provide-session-texts';
+
+/** A download's bar and count. It belongs outside live regions, which would read every step. */
+@Component({
+  selector: 'nos-progress',
+  changeDetection: ChangeDetectionStrategy.OnPush,
+  styleUrls: ['./theme.css'],
+  styles: `
+    :host {
+      display: block;
+      margin-block-start: 0.4rem;
+      text-align: center;
+    }
+  `,
+  template: `
+    <progress [attr.value]="fraction()" [attr.aria-label]="label()"></progress>
+    @if (progress(); as progress) {
+      <p class="muted" dir="auto">{{ texts().progress(progress.done, progress.total) }}</p>
+    }
+  `,
+})
+export class ProgressComponent {
+  readonly progress = input.required<SyncProgress | undefined>();
+  readonly label = input.required<string>();
+
+  protected readonly texts = inject(TEXTS);
+  /** Without a value, the bar shows that the end is unknown. */
+  protected readonly fraction = computed(() => {
+    const progress = this.progress();
+    return progress?.total ? progress.done / progress.total : null;
+  });
+}

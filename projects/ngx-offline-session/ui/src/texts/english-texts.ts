@@ -1,0 +1,44 @@
+import type { SessionTexts } from './session-texts';
+
+function counted(count: number, noun: string): string {
+  return `${count.toLocaleString()} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+export const ENGLISH_TEXTS: SessionTexts = {
+  loginTitle: 'Log in',
+  knownUsers: 'People who use this device',
+  name: 'Name',
+  password: 'Password',
+  showPassword: 'Show password',
+  hidePassword: 'Hide password',
+  logIn: 'Log in',
+  checking: 'Checking…',
+  downloading: 'Downloading your data…',
+  progress: (done, total) =>
+    total === undefined
+      ? counted(done, 'record')
+      : `${done.toLocaleString()} of ${counted(total, 'record')}`,
+  confirmPassword: 'Continue',
+
+  syncStatus: 'Sync status',
+  connecting: 'Connecting…',
+  syncing: 'Syncing…',
+  synced: 'Up to date',
+  offline: 'Offline',
+  failed: 'Sync failed',
+  passwordNeeded: 'Password needed',
+  waiting: (count) => `${counted(count, 'edit')} waiting`,
+  refused: (count) => `${counted(count, 'edit')} refused`,
+  conflicts: (count) => counted(count, 'conflict'),
+  refusedEdit: ({ id, reason }) => `${id}: ${reason}`,
+  // Not "five minutes ago", which would need a timer to stay true.
+  lastSynced: (at) =>
+    at
+      ? `Last synced ${at.toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'short' })}`
+      : 'Not synced yet',
+  syncNow: 'Sync now',
+  retry: 'Try again',
+  close: 'Close',
+
+  problem: ({ message }) => message,
+};

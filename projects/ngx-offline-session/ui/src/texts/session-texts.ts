@@ -1,0 +1,38 @@
+import type { RefusedEdit, SessionProblem } from 'ngx-offline-session';
+
+/** Every text that the components show or announce. Those with a number or date are functions. */
+export interface SessionTexts {
+  /** The login form's heading. An empty one is left out. */
+  loginTitle: string;
+  knownUsers: string;
+  name: string;
+  password: string;
+  showPassword: string;
+  hidePassword: string;
+  logIn: string;
+  checking: string;
+  downloading: string;
+  progress: (done: number, total: number | undefined) => string;
+  /** The button that sends a password asked for again. */
+  confirmPassword: string;
+
+  /** The accessible name of the indicator's panel. */
+  syncStatus: string;
+  connecting: string;
+  syncing: string;
+  synced: string;
+  offline: string;
+  failed: string;
+  passwordNeeded: string;
+  waiting: (count: number) => string;
+  refused: (count: number) => string;
+  conflicts: (count: number) => string;
+  refusedEdit: (edit: RefusedEdit) => string;
+  lastSynced: (at: Date | undefined) => string;
+  syncNow: string;
+  retry: string;
+  close: string;
+
+  /** The words for any problem. Choose by `code`, and fall back on `message`. */
+  problem: (problem: SessionProblem) => string;
+}
