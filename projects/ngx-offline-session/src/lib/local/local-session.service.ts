@@ -99,21 +99,6 @@ export class LocalSessionService {
     this.database = undefined;
     this.store.update({ login, user: undefined });
   }
-
-  /** @internal `beforeErasing` runs once the removal is sure to go ahead. */
-  async removeUser(name: string, force: boolean, beforeErasing: () => void): Promise<void> {
-    const record = await this.records.get(name);
-    if (!record) return;
-    const refuseIfUnsent = async (): Promise<void> => {
-      const unsent = !force && (await this.accounts.hasUnsentEdits(record));
-      if (unsent) throw new SessionError('unsent-edits');
-    };
-    await refuseIfUnsent();
-    beforeErasing();
-    // The user's open session may have saved an edit in between.
-    await refuseIfUnsent();
-    await this.accounts.remove(record);
-  }
 }
 
 export function userOf({ record }: Account): SessionUser {

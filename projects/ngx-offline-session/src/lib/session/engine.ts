@@ -10,6 +10,7 @@ import { toEntry } from './local-login';
 import { LoginAttempt } from './login-attempt';
 import { OpenSession } from './open-session';
 import { changePassword, reauthenticate } from './passwords';
+import { removeUser } from './remove-user';
 import { askForKey } from './secrets';
 import { Services } from './services';
 import type { Tenure } from './tenure';
@@ -65,6 +66,15 @@ export class Engine {
     const { session } = this;
     await resolveConflict(session.entry.database, id, resolver);
     await session.run({ type: 'scan' });
+  }
+
+  removeUser(name: string, force: boolean): Promise<void> {
+    const endSession = (): void => {
+      // A login under way has no name yet, and may be this user's.
+      const holder = this.tenures.record.get();
+      if (holder && (holder.name ?? name) === name) void this.tenures.end();
+    };
+    return removeUser(this.services, name, { force, endSession });
   }
 
   private get session(): OpenSession {

@@ -177,12 +177,7 @@ export class SyncedSessionService {
     return this.outside(async () => {
       if (!isUsable(name)) throw new SessionError('invalid-input');
       if (!this.inBrowser) return;
-      const user = normalizeName(name);
-      await this.local.removeUser(user, options.force === true, () => {
-        // A login under way has no name yet, and may be this user's.
-        const holder = this.tenures.record.get();
-        if (holder && (holder.name ?? user) === user) void this.tenures.end();
-      });
+      await (await this.engine()).removeUser(normalizeName(name), options.force === true);
     });
   }
 
