@@ -75,11 +75,11 @@ function rules(): Record<keyof OfflineSessionConfig, Rule> {
 
 /** Checks the config and fills in the defaults. The error names the setting at fault. */
 export function toSettings(config: OfflineSessionConfig): Settings {
-  const known: Partial<Record<string, Rule>> = rules();
+  const known = new Map(Object.entries(rules()));
   const given = Object.entries({ ...config }).filter(([, value]) => value !== undefined);
   const settings = { remoteUrl: '', ...DEFAULTS, ...Object.fromEntries(given) };
   for (const [name, value] of Object.entries(settings)) {
-    const rule = known[name];
+    const rule = known.get(name);
     if (!rule) throw configError(name, 'is not a setting');
     if (!rule[1](value)) throw configError(name, `must be ${rule[0]}`);
   }

@@ -1,21 +1,30 @@
 import type { Browser } from '../platform/browser';
 import { sleep } from '../platform/time';
-import { SessionError } from '../state/problem';
+import { isOutage, SessionError } from '../state/problem';
 import { isObject } from '../util/json';
 import type { HttpReply } from './http';
 import type { RemoteDatabase } from './remote-database';
 import { couchReason, unexpected } from './replies';
 
-/** Rewrites the user's own document in `_users`. The server must see them as logged in. */
+/**
+ * Rewrites the user's own document in `_users`. Rejects if the password is unchanged, and resolves
+ * with a problem if the reply was lost, so that only a login can tell.
+ */
 export async function changeServerPassword(
   server: RemoteDatabase,
   user: { name: string; password: string },
   signal: AbortSignal,
-): Promise<void> {
+): Promise<SessionError | undefined> {
   const path = `_users/${encodeURIComponent(`org.couchdb.user:${user.name}`)}`;
   const document = read(await server.toServer({ method: 'GET', path }, signal), '_rev');
   const body = { ...document, password: user.password };
-  read(await server.toServer({ method: 'PUT', path, body }, signal), 'ok');
+  try {
+    read(await server.toServer({ method: 'PUT', path, body }, signal), 'ok');
+    return undefined;
+  } catch (error) {
+    if (isOutage(error)) return error;
+    throw error;
+  }
 }
 
 const LAG_CHECKS = 20;

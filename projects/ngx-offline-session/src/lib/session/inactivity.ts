@@ -22,7 +22,8 @@ export class Inactivity {
     inject(SETTINGS).keepSessionMs || Infinity,
     inject(IDLE_LOCK_MS),
   );
-  private readonly step = Math.min(this.limit / 10, 1_000);
+  // Once a second for a lock of minutes, and about once a minute for the default of 12 hours.
+  private readonly step = Math.max(Math.min(this.limit / 10, 1_000), this.limit / 600);
   // Apart from the session's record, which a late write would bring back after a logout.
   private readonly lastUse = new StoredValue<{ at: number }>(
     this.browser,

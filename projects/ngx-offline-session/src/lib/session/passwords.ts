@@ -46,11 +46,13 @@ export async function changePassword(
     if (answer.verdict === 'offline') throw answer.problem;
     if (answer.verdict === 'rejected') throw await revoked(session, oldPassword);
     if (!(await server.identify(signal))) throw new SessionError('cookie-blocked');
-    await changeServerPassword(server, { name, password }, signal);
-    adopt(session, password);
-    // The change is made. If these fail, the next sync logs in again.
+    const doubt = await changeServerPassword(server, { name, password }, signal);
+    adopt(session, doubt ? oldPassword : password);
+    // If the change is made and these fail, the next sync logs in again.
     await awaitSessionLapse(server, services.browser, signal).catch(ignore);
-    await services.remote.logIn([name], password, signal);
+    const { verdict } = await services.remote.logIn([name], password, signal);
+    if (doubt && verdict !== 'accepted') throw doubt;
+    if (doubt) adopt(session, password);
   });
   await services.accounts.passwordChanged?.(name, password);
   await replaceOnDevice(session, password);

@@ -91,3 +91,8 @@ export function toSessionError(cause: unknown, fallback: ProblemCode): SessionEr
 export function hasCode(error: unknown, ...codes: ProblemCode[]): error is SessionError {
   return error instanceof SessionError && codes.includes(error.code);
 }
+
+/** No answer came, or none that says anything about the request. */
+export function isOutage(error: unknown): error is SessionError {
+  return hasCode(error, 'unreachable', 'timeout', 'unexpected-reply', 'server-error');
+}

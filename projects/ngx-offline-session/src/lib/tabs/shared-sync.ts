@@ -1,6 +1,6 @@
 import { every } from '../platform/time';
 import type { SessionError } from '../state/problem';
-import { transferProblem } from '../sync/failures';
+import { deviceProblem } from '../sync/failures';
 import { type LiveContext, LiveSync, type SyncCommand } from '../sync/live-sync';
 import { onAbort } from '../util/abort';
 import { randomHex } from '../util/hex';
@@ -72,7 +72,7 @@ export class SharedSync {
     const leading = this.leading;
     leading?.live.run(command).then(
       () => settle(undefined),
-      (error: unknown) => leading.signal.aborted || settle(transferProblem(error)),
+      (error: unknown) => leading.signal.aborted || settle(deviceProblem(error)),
     );
   }
 
