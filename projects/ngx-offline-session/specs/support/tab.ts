@@ -33,7 +33,7 @@ export class Tab {
     return this.session.status();
   }
 
-  get code() {
+  get code(): string | undefined {
     return this.status.problem?.code;
   }
 
@@ -41,7 +41,7 @@ export class Tab {
     return this.session.getDatabase();
   }
 
-  login({ name, password }: { name: string; password: string }) {
+  login({ name, password }: { name: string; password: string }): Promise<string> {
     return this.session.login(name, password);
   }
 

@@ -5,7 +5,7 @@ export async function until<T>(condition: () => T | Promise<T>, describe = () =>
   const deadline = performance.now() + PATIENCE_MS;
   for (;;) {
     const value = await condition();
-    if (value) return value as NonNullable<T>;
+    if (value) return value as Exclude<NonNullable<T>, false>;
     if (performance.now() > deadline) throw new Error(`Never held: ${condition} ${describe()}`);
     await new Promise((resolve) => setTimeout(resolve, 5));
   }
