@@ -1,9 +1,20 @@
 import chromeLauncher from 'karma-chrome-launcher';
+import firefoxLauncher from 'karma-firefox-launcher';
 import jasmine from 'karma-jasmine';
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { browserFlags, findBrowser } from './tools/browser.mjs';
 import { spawnTestBackend } from './tools/test-backend/spawn.mjs';
+
+const FIREFOX_PREFS = {
+  // Firefox would ask the user whether storage may persist.
+  'dom.storageManager.prompt.testing': true,
+  'dom.storageManager.prompt.testing.allow': true,
+  // No background traffic.
+  'network.captive-portal-service.enabled': false,
+  'network.connectivity-service.enabled': false,
+  'datareporting.policy.dataSubmissionEnabled': false,
+};
 
 /** Karma cannot listen on port 0 itself. */
 async function freePort() {
@@ -21,7 +32,7 @@ export default async function configure(config) {
 
   config.set({
     frameworks: ['jasmine'],
-    plugins: [jasmine, chromeLauncher],
+    plugins: [jasmine, chromeLauncher, firefoxLauncher],
     hostname: '127.0.0.1',
     listenAddress: '127.0.0.1',
     port: await freePort(),
@@ -40,6 +51,7 @@ export default async function configure(config) {
     customLaunchers: {
       // The later port flag wins over the launcher's fixed one.
       Headless: { base: 'ChromeHeadless', flags: [...browserFlags, '--remote-debugging-port=0'] },
+      HeadlessFirefox: { base: 'Firefox', flags: ['-headless'], prefs: FIREFOX_PREFS },
     },
   });
 }

@@ -7,8 +7,7 @@ import { fileURLToPath } from 'node:url';
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const DEMO_DIR = join(ROOT, 'dist/demo/browser');
 
-const SOURCES = `src public projects angular.json ngsw-config.json package-lock.json tsconfig.json
-  tsconfig.app.json`.split(/\s+/);
+const SOURCES = ['src', 'projects', 'angular.json', 'package-lock.json', 'tsconfig.json'];
 
 function lastChange(path: string): number {
   const stats = statSync(path, { throwIfNoEntry: false });

@@ -24,6 +24,11 @@ export function demoApi({ couch, dbName, accounts, proxy }: Parts): Router {
     res.json({ online });
   });
 
+  router.post('/cookies/expire', (_req, res) => {
+    proxy.sessions.expireAll();
+    res.json({ ok: true });
+  });
+
   router.get(
     '/accounts',
     handle(async (_req, res) => res.json(await accounts.list())),

@@ -11,6 +11,7 @@ import { mount } from '../../specs/mount';
   changeDetection: ChangeDetectionStrategy.OnPush,
   template: '<router-outlet />',
 })
+// eslint-disable-next-line @typescript-eslint/no-extraneous-class
 class Shell {}
 
 describe('LoginComponent', () => {

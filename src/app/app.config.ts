@@ -1,0 +1,26 @@
+import {
+  type ApplicationConfig,
+  isDevMode,
+  provideBrowserGlobalErrorListeners,
+} from '@angular/core';
+import { provideRouter, withComponentInputBinding, withInMemoryScrolling } from '@angular/router';
+import { provideServiceWorker } from '@angular/service-worker';
+import { provideOfflineSession } from 'ngx-offline-session';
+import { provideSessionTexts } from 'ngx-offline-session/ui';
+import { routes } from './app.routes';
+import { encryptionFeatures } from './encryption/encryption-setting';
+
+export const appConfig: ApplicationConfig = {
+  providers: [
+    provideBrowserGlobalErrorListeners(),
+    provideRouter(
+      routes,
+      withComponentInputBinding(),
+      withInMemoryScrolling({ scrollPositionRestoration: 'enabled' }),
+    ),
+    provideOfflineSession({ remoteUrl: 'db/notes' }, ...encryptionFeatures()),
+    // A note's id means nothing to its author.
+    provideSessionTexts({ refusedEdit: ({ reason }) => reason }),
+    provideServiceWorker('ngsw-worker.js', { enabled: !isDevMode() }),
+  ],
+};

@@ -1,0 +1,47 @@
+import { inject, Injectable } from '@angular/core';
+import { liveQuery, SyncedSessionService } from 'ngx-offline-session';
+
+export interface Note {
+  readonly title: string;
+  readonly body: string;
+  readonly author: string;
+  readonly updatedAt: string;
+}
+
+export type StoredNote = PouchDB.Core.ExistingDocument<Note>;
+
+async function readNotes(database: PouchDB.Database): Promise<StoredNote[]> {
+  const range = { startkey: 'note:', endkey: 'note:\uffff' };
+  const { rows } = await database.allDocs<Note>({ ...range, include_docs: true });
+  const time = (note: Note): number => Date.parse(note.updatedAt) || 0;
+  return rows.flatMap(({ doc }) => doc ?? []).sort((a, b) => time(b) - time(a));
+}
+
+/** The current user's notes. It talks only to the local database; the session does the syncing. */
+@Injectable({ providedIn: 'root' })
+export class Notes {
+  private readonly session = inject(SyncedSessionService);
+
+  /** The latest first, and `undefined` while they load. */
+  readonly all = liveQuery(readNotes);
+
+  /** Creates a note, or changes the version that the user was looking at. */
+  async save(text: Pick<Note, 'title' | 'body'>, base?: StoredNote): Promise<void> {
+    const database = this.session.getDatabase();
+    const note = {
+      ...(base ?? { _id: `note:${crypto.randomUUID()}` }),
+      ...text,
+      author: this.session.getCurrentUser()?.name,
+      updatedAt: new Date().toISOString(),
+    };
+    await database.put(note).catch((error: PouchDB.Core.Error) => {
+      if (error.status !== 409) throw error;
+      // Another version arrived while the user typed. Keeping both makes a conflict to settle.
+      return database.put(note, { force: true });
+    });
+  }
+
+  async remove(note: StoredNote): Promise<void> {
+    await this.session.getDatabase().remove(note);
+  }
+}
