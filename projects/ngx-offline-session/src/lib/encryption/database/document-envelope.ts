@@ -1,4 +1,3 @@
-import { utf8 } from '../../util/hex';
 import { type Bytes, seal, toText, unseal } from '../cipher';
 import type { DataKey } from '../data-key';
 import { type Doc, isLocal, type ReadOptions } from './adapter';
@@ -39,8 +38,7 @@ export async function sealDocument(
   if (outside._attachments) {
     for (const attachment of Object.values(content._attachments ?? {})) delete attachment.data;
   }
-  const plain = utf8(await serialize(content));
-  outside['sealed'] = await seal(key.content, label(outside._id), plain);
+  outside['sealed'] = await seal(key.content, label(outside._id), await serialize(content));
   return outside;
 }
 

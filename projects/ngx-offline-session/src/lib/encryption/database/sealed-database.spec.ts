@@ -69,10 +69,20 @@ describe('a sealed database', () => {
   });
 
   it('never uses a nonce twice', async () => {
-    await db.bulkDocs(Array.from({ length: 50 }, (_, i) => ({ _id: `${i}` })));
+    await db.bulkDocs(Array.from({ length: 600 }, (_, i) => ({ _id: `${i}` })));
     await rewrite(`_pouch_${name}`, 'by-sequence', (all) =>
-      expect(new Set(all.map(({ sealed }) => sealed.slice(1, 13).join())).size).toBe(50),
+      expect(new Set(all.map(({ sealed }) => sealed.slice(1, 13).join())).size).toBe(600),
     );
+  });
+
+  it('keeps long texts and long ids whole', async () => {
+    const docs = [16_370, 16_373, 40_000].map((n) => ({
+      _id: 'é'.repeat(n / 20),
+      text: `${'x'.repeat(n)}😀😀`,
+    }));
+    docs[1]._id += '1';
+    await db.bulkDocs(docs);
+    for (const { _id, text } of docs) expect((await db.get(_id))['text'] === text).toBeTrue();
   });
 
   it('keeps calls in their order when nobody waits for them', async () => {
