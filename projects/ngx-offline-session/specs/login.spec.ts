@@ -112,6 +112,14 @@ describe('a login that meets a bad network or server', () => {
     expect(tab.status.problem?.message).toContain('CORS');
   });
 
+  it('does not name CORS when the server shares the origin of the page', async () => {
+    await world.site.goOffline();
+    const { origin } = new URL(world.site.serverUrl);
+    const tab = await world.device.open({ prepare: ({ api }) => (api.origin = () => origin) });
+    await tab.login(world.ann);
+    expect(tab.status.problem?.message).toMatch(/cannot be reached\. Check your connection\.$/);
+  });
+
   it('refuses to work on a page without WebCrypto', async () => {
     const tab = await world.device.open({ prepare: ({ api }) => (api.isSecure = () => false) });
     expect(await tab.login(world.ann)).toBe(LOGIN_FAILED);

@@ -61,7 +61,8 @@ export class CookieAuthenticator implements Authenticator {
     const plugin = await unlessAborted(signal, this.preload());
     const url = bypassServiceWorker(this.browser, `${server}/_session`);
     const database = { name: url, type: () => 'http', __opts: {} };
-    return sendXhr(this.browser, { signal, silenceMs: this.settings.loginTimeoutMs }, (xhr) => {
+    const limits = { url, signal, silenceMs: this.settings.loginTimeoutMs };
+    return sendXhr(this.browser, limits, (xhr) => {
       function LentXhr(): XMLHttpRequest {
         return xhr;
       }

@@ -58,7 +58,7 @@ export function send(browser: Browser, request: HttpRequest): Promise<HttpReply>
 /** Watches an XHR that `start` opens and sends. */
 export function sendXhr(
   browser: Browser,
-  limits: Pick<HttpRequest, 'silenceMs' | 'signal'>,
+  limits: Pick<HttpRequest, 'url' | 'silenceMs' | 'signal'>,
   start: (xhr: XMLHttpRequest) => void,
 ): Promise<HttpReply> {
   return watched(browser, limits, ({ signal, moved }) => {
@@ -85,7 +85,7 @@ export function bypassServiceWorker(browser: Browser, url: string): string {
 
 async function watched(
   browser: Browser,
-  { silenceMs, signal }: Pick<HttpRequest, 'silenceMs' | 'signal'>,
+  { url, silenceMs, signal }: Pick<HttpRequest, 'url' | 'silenceMs' | 'signal'>,
   run: (transfer: Transfer) => Promise<HttpReply>,
 ): Promise<HttpReply> {
   signal.throwIfAborted();
@@ -103,7 +103,8 @@ async function watched(
     return reply;
   } catch (cause) {
     transfer.signal.throwIfAborted();
-    // Browsers hide the difference between the two from scripts.
+    if (new URL(url).origin === browser.origin()) throw new SessionError('unreachable', { cause });
+    // Across origins, browsers hide the difference between the two from scripts.
     const message =
       'The server cannot be reached. Check your connection. (Developers: if the server is up, CORS is the likely cause.)';
     throw new SessionError('unreachable', { message, cause });
