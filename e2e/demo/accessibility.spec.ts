@@ -33,6 +33,20 @@ test.describe('passes axe, light and dark, and fits 320 px in both directions', 
     await inspect(page, 'login-known-user');
   });
 
+  test('the components in their own colours', async ({ app, page, users }) => {
+    const themed = ['surface', 'text', 'muted', 'border', 'accent', 'on-accent'];
+    const content = `body { ${themed.map((name) => `--nos-${name}: initial;`).join('')} }`;
+    await page.addStyleTag({ content });
+    await app.logIn(users.amina);
+    await app.indicator.click();
+    await inspect(page, 'unthemed-indicator');
+    await app.press('Close');
+    await app.logOut();
+    await app.press('Log in');
+    await expect(app.loginProblem).not.toBeEmpty();
+    await inspect(page, 'unthemed-login');
+  });
+
   test('the pages', async ({ app, page, users }) => {
     await app.logIn(users.admin);
     await inspect(page, 'notes');

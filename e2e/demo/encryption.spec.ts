@@ -34,11 +34,12 @@ test('the old password brings over edits that a reset has locked', async ({
   await app.logOut({ despiteEdits: true });
   await demo.accounts.setPassword(amina.name, 'new');
   await app.setNetwork(true);
-  await app.logIn({ ...amina, password: 'new' });
+  await app.submitLogin({ ...amina, password: 'new' });
+  await app.shows('Edits locked');
 
   await app.fill('Old password', amina.password);
   await inspect(app.page, 'locked-edits');
   await app.press('Bring them over');
   await arrives(demo, WELL, { body: 'Written before the reset.' });
-  await expect(app.page.getByLabel('Old password')).toBeHidden();
+  await app.shows('Up to date');
 });

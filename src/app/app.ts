@@ -20,10 +20,10 @@ import { ConfirmDialog } from './shared/confirm-dialog';
   styleUrl: './app.css',
   template: `
     <header>
-      <div class="bar">
-        <a class="brand" routerLink="/">
+      <div class="bar" [class.crowded]="status().user">
+        <a class="brand" routerLink="/" aria-label="Field notes">
           <img src="icon.svg" alt="" width="32" height="32" />
-          Field notes
+          <span>Field notes</span>
         </a>
         @if (status().user; as user) {
           <app-navigation [user]="user" />

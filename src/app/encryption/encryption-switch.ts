@@ -24,7 +24,7 @@ import {
         (change)="change(setting === 'off' ? 'on' : 'off')"
       />
     </label>
-    <p class="hint">Logs you out. Notes that were encrypted once open only while it is on.</p>
+    <p class="hint">Switching logs you out. Once encrypted, your notes need it on.</p>
     @if (setting !== 'off') {
       <label class="switch">
         Recovery key

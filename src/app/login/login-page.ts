@@ -7,16 +7,22 @@ import { DemoServer } from '../controls/demo-server';
   selector: 'app-login-page',
   imports: [LoginComponent],
   changeDetection: ChangeDetectionStrategy.OnPush,
-  host: { class: 'stack' },
   styles: `
     :host {
       --nos-login-width: none;
       --nos-login-padding: 1.25rem;
 
-      max-inline-size: 27rem;
-      margin-inline: auto;
+      display: flex;
+      flex-wrap: wrap;
+      align-items: start;
+      justify-content: center;
+      gap: 1rem;
+    }
+    section {
+      flex: 2 1 15rem;
     }
     .form {
+      flex: 3 1 20rem;
       padding: 0;
       overflow: hidden;
     }
@@ -27,11 +33,6 @@ import { DemoServer } from '../controls/demo-server';
     }
     code {
       user-select: all;
-    }
-    @media (prefers-color-scheme: dark) {
-      img {
-        filter: brightness(0.8);
-      }
     }
   `,
   template: `

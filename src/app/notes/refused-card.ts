@@ -18,7 +18,7 @@ import { Notes } from './notes';
       @if (note()) {
         <a class="button primary" [routerLink]="['/notes', edit().id]">Edit</a>
       }
-      <button type="button" class="button" (click)="retry()">Send again</button>
+      <button type="button" class="button" (click)="retry()">Retry</button>
       <button type="button" class="button danger" (click)="discard()">Discard</button>
     </div>
     <app-task-outcome [task]="task" />

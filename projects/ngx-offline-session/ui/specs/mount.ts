@@ -17,7 +17,8 @@ export function mount(tab: Tab, type: Type<unknown>, inputs: Record<string, unkn
       () => query<T>(selector),
       () => `${selector} in ${host.innerText}`,
     );
-  const text = (selector: string) => query(selector)?.textContent?.trim() ?? '';
+  const text = (selector: string) =>
+    query(selector)?.textContent?.replace(/\s+/g, ' ').trim() ?? '';
   const click = async (selector: string) => (await find(selector)).click();
   const fill = async (name: string, value: string) => {
     const field = await find(`[name=${name}]`);

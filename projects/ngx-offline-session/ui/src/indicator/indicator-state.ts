@@ -1,13 +1,16 @@
 import { ConnectionState, type SessionStatus, SyncState } from 'ngx-offline-session';
 import type { SessionTexts } from '../texts/session-texts';
 
+/** The status, and whether edits wait in an encrypted database for an earlier password. */
+export type Facts = SessionStatus & { readonly locked: boolean };
+
 /** How device and server stand. Each is also the key of its text. */
 type Link = 'passwordNeeded' | 'failed' | 'offline' | 'connecting' | 'syncing' | 'synced';
 
 /** The one thing that the user most needs to know. It chooses colour and icon. */
-export type IndicatorState = Link | 'refused' | 'conflicts' | 'waiting';
+export type IndicatorState = Link | 'refused' | 'locked' | 'conflicts' | 'waiting';
 
-function linkOf({ problem, connection, sync }: SessionStatus): Link {
+function linkOf({ problem, connection, sync }: Facts): Link {
   if (problem?.code === 'reauthentication-required') return 'passwordNeeded';
   // A lockout or a broken server is OFFLINE too, but better reception will not mend it.
   if (problem && problem.code !== 'unreachable' && problem.code !== 'timeout') return 'failed';
@@ -17,32 +20,33 @@ function linkOf({ problem, connection, sync }: SessionStatus): Link {
   return sync === SyncState.COMPLETED ? 'synced' : 'syncing';
 }
 
-export function indicatorState(status: SessionStatus): IndicatorState {
-  const link = linkOf(status);
+export function indicatorState(facts: Facts): IndicatorState {
+  const link = linkOf(facts);
   if (link === 'passwordNeeded' || link === 'failed') return link;
-  if (status.refused.length > 0) return 'refused';
-  if (status.conflicts.length > 0) return 'conflicts';
-  return link === 'synced' && status.pendingChanges > 0 ? 'waiting' : link;
+  if (facts.refused.length > 0) return 'refused';
+  if (facts.locked) return 'locked';
+  if (facts.conflicts.length > 0) return 'conflicts';
+  return link === 'synced' && facts.pendingChanges > 0 ? 'waiting' : link;
 }
 
-/** The status in a few phrases. "Up to date" never stands beside anything else. */
-export function summarize(status: SessionStatus, texts: SessionTexts): string[] {
-  const { pendingChanges, refused, conflicts } = status;
-  const link = linkOf(status);
-  const counts = [
+/** The facts in a few phrases. "Up to date" never stands beside anything else. */
+export function summarize(facts: Facts, texts: SessionTexts): string[] {
+  const { pendingChanges, refused, locked, conflicts } = facts;
+  const link = linkOf(facts);
+  const unsettled = [
     ...(pendingChanges > 0 ? [texts.waiting(pendingChanges)] : []),
     ...(refused.length > 0 ? [texts.refused(refused.length)] : []),
+    ...(locked ? [texts.locked] : []),
     ...(conflicts.length > 0 ? [texts.conflicts(conflicts.length)] : []),
   ];
-  return link === 'synced' && counts.length > 0 ? counts : [texts[link], ...counts];
+  return link === 'synced' && unsettled.length > 0 ? unsettled : [texts[link], ...unsettled];
 }
 
 /** What is worth saying aloud: empty if all is well, and `undefined` while that is being found out. */
-export function troubles(status: SessionStatus, texts: SessionTexts): string[] | undefined {
-  const link = linkOf(status);
-  if (link === 'connecting' || link === 'syncing') return undefined;
-  if (indicatorState(status) === 'waiting') return undefined;
-  if (indicatorState(status) === 'synced') return [];
-  const reason = link !== 'offline' && status.problem ? [texts.problem(status.problem)] : [];
-  return [...summarize({ ...status, pendingChanges: 0 }, texts), ...reason];
+export function troubles(facts: Facts, texts: SessionTexts): string[] | undefined {
+  const [link, state] = [linkOf(facts), indicatorState(facts)];
+  if (link === 'connecting' || link === 'syncing' || state === 'waiting') return undefined;
+  if (state === 'synced') return [];
+  const reason = link !== 'offline' && facts.problem ? [texts.problem(facts.problem)] : [];
+  return [...summarize({ ...facts, pendingChanges: 0 }, texts), ...reason];
 }

@@ -9,7 +9,7 @@ import {
   signal,
   viewChild,
 } from '@angular/core';
-import { type SessionProblem, SyncedSessionService } from 'ngx-offline-session';
+import { LockedEditsService, type SessionProblem, SyncedSessionService } from 'ngx-offline-session';
 import { ReauthenticateComponent } from '../password/reauthenticate.component';
 import { ProgressComponent } from '../progress.component';
 import { TEXTS } from '../texts/provide-session-texts';
@@ -45,23 +45,24 @@ export class SyncIndicatorComponent {
   private readonly host = inject<ElementRef<HTMLElement>>(ElementRef).nativeElement;
   private readonly button = viewChild<ElementRef<HTMLElement>>('button');
   private readonly panel = viewChild<ElementRef<HTMLElement>>('panel');
-  private readonly userName = computed(() => this.status().user?.name);
+  private readonly loggedIn = computed(() => this.session.isLoggedIn());
+  private readonly locked = inject(LockedEditsService).waiting;
+  private readonly facts = computed(() => ({ ...this.status(), locked: this.locked() }));
 
   protected readonly texts = inject(TEXTS);
   protected readonly status = this.session.status;
-  protected readonly state = computed(() => indicatorState(this.status()));
+  protected readonly state = computed(() => indicatorState(this.facts()));
   protected readonly icon = computed(() => ICONS[this.state()]);
-  protected readonly summary = computed(() => summarize(this.status(), this.texts()).join(' · '));
-  protected readonly announcement = announcement(this.status, this.texts);
+  protected readonly phrases = computed(() => summarize(this.facts(), this.texts()));
+  protected readonly summary = computed(() => this.phrases().join(' · '));
+  protected readonly announcement = announcement(this.facts, this.texts);
   protected readonly needsPassword = computed(() => this.state() === 'passwordNeeded');
   /** It opens by itself to ask for the password, and leaves the focus where the user is working. */
-  protected readonly open = linkedSignal(
-    () => this.userName() !== undefined && this.needsPassword(),
-  );
+  protected readonly open = linkedSignal(() => this.loggedIn() && this.needsPassword());
   protected readonly busy = signal(false);
   /** Why a button's work failed, until the status has something newer to say. */
   private readonly failure = linkedSignal<unknown, SessionProblem | undefined>({
-    source: this.state,
+    source: this.status,
     computation: () => undefined,
   });
   protected readonly problem = computed(() => this.status().problem ?? this.failure());

@@ -27,6 +27,7 @@ export const ENGLISH_TEXTS: SessionTexts = {
   offline: 'Offline',
   failed: 'Sync failed',
   passwordNeeded: 'Password needed',
+  locked: 'Edits locked',
   waiting: (count) => `${counted(count, 'edit')} waiting`,
   refused: (count) => `${counted(count, 'edit')} refused`,
   conflicts: (count) => counted(count, 'conflict'),

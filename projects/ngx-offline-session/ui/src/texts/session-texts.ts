@@ -24,6 +24,8 @@ export interface SessionTexts {
   offline: string;
   failed: string;
   passwordNeeded: string;
+  /** Edits that `LockedEditsService` holds. */
+  locked: string;
   waiting: (count: number) => string;
   refused: (count: number) => string;
   conflicts: (count: number) => string;
