@@ -2,7 +2,8 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 
-const root = new URL('..', import.meta.url);
+// The repository's root, or the folder below it that the argument names.
+const root = new URL(`../${process.argv[2] ?? '.'}/`, import.meta.url);
 
 /** @param {string} lockFile */
 function packagesIn(lockFile) {
