@@ -20,9 +20,11 @@ import { DemoServer } from '../controls/demo-server';
     }
     section {
       flex: 2 1 15rem;
+      max-inline-size: 28rem;
     }
     .form {
       flex: 3 1 20rem;
+      max-inline-size: 28rem;
       padding: 0;
       overflow: hidden;
     }
