@@ -1,5 +1,6 @@
+import { Location } from '@angular/common';
 import { provideLocationMocks } from '@angular/common/testing';
-import { inject, provideEnvironmentInitializer } from '@angular/core';
+import { inject, PLATFORM_ID, provideEnvironmentInitializer } from '@angular/core';
 import { mapToCanActivate, provideRouter, Router, type Routes } from '@angular/router';
 import { LoggedInGuard, loggedInGuard, roleGuard, safeReturnUrl } from 'ngx-offline-session';
 import { deferred, until } from './support/until';
@@ -125,6 +126,19 @@ describe('the guards', () => {
     expect(await go('/a')).toBe('/login?returnUrl=%2Fa');
     await tab.login(world.ann);
     expect(await go('/a')).toContain('/login');
+  });
+
+  it('show no page on a server, and leave the URL for the browser to decide on', async () => {
+    const server = { provide: PLATFORM_ID, useValue: 'server' };
+    const providers = [provideRouter(ROUTES), provideLocationMocks(), server];
+    const { injector } = (await world.device.open({ providers })).app;
+    const router = injector.get(Router);
+    injector.get(Location).go('/activate?q=1');
+    expect(await router.navigateByUrl('/activate?q=1')).toBeTrue();
+    expect(injector.get(Location).path()).toBe('/activate?q=1');
+    expect(ROUTES.map(({ path }) => path)).not.toContain(
+      router.routerState.snapshot.root.firstChild!.routeConfig!.path,
+    );
   });
 });
 

@@ -1,4 +1,13 @@
-import { computed, DestroyRef, effect, inject, Injectable, untracked } from '@angular/core';
+import { isPlatformServer } from '@angular/common';
+import {
+  computed,
+  DestroyRef,
+  effect,
+  inject,
+  Injectable,
+  PLATFORM_ID,
+  untracked,
+} from '@angular/core';
 import {
   type ActivatedRouteSnapshot,
   type GuardResult,
@@ -13,6 +22,8 @@ import { SyncedSessionService } from '../session/synced-session.service';
 import type { SessionUser } from '../state/session-status';
 import { safeReturnUrl } from './return-url';
 
+const SHELL = 'offline-session-shell';
+
 /** What a route asks of a logged-in user. */
 export type Rule = (user: SessionUser) => boolean;
 
@@ -22,6 +33,7 @@ export class GuardedRoutes {
   private readonly router = inject(Router);
   private readonly session = inject(SyncedSessionService);
   private readonly settings = inject(SETTINGS);
+  private readonly onServer = isPlatformServer(inject(PLATFORM_ID));
   // Learnt as guards run, which also finds one that the app has wrapped in its own.
   private readonly rules = new WeakMap<Route, Set<Rule>>();
 
@@ -56,7 +68,17 @@ export class GuardedRoutes {
     const from = url && this.router.serializeUrl(url);
     // `canMatch` on a parent with an empty path is asked about the login page too.
     const atLogin = from?.split(/[?#]/)[0] === this.settings.loginUrl.split(/[?#]/)[0];
-    return atLogin ? false : this.login(from);
+    if (atLogin) return false;
+    return this.onServer ? this.emptyShell() : this.login(from);
+  }
+
+  /**
+   * Only the browser knows who is logged in, so a server renders no page and keeps the URL.
+   * Refusing would make a 404, and a redirect would show a logged-in user the login page.
+   */
+  private emptyShell(): RedirectCommand {
+    this.router.resetConfig([{ path: SHELL, children: [] }, ...this.router.config]);
+    return new RedirectCommand(this.router.parseUrl(SHELL), { skipLocationChange: true });
   }
 
   private enforce(): void {
