@@ -1,3 +1,4 @@
+import { ChangeDetectionStrategy, Component } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { provideRouter, Router } from '@angular/router';
 import {
@@ -27,6 +28,11 @@ function start(options?: TestingSessionOptions) {
 }
 
 const ids = async (db: PouchDB.Database) => (await db.allDocs()).rows.map((row) => row.id);
+
+@Component({ template: '{{ ids() }}', changeDetection: ChangeDetectionStrategy.OnPush })
+class List {
+  readonly ids = liveQuery(ids);
+}
 
 describe('The testing session', () => {
   it('stands in for the three services, without a request or a key derivation', async () => {
@@ -108,6 +114,14 @@ describe('The testing session', () => {
     await session.logInAs('ann');
     expect(await ids(session.getDatabase())).toEqual(['ann', 'seed']);
     expect((await session.listUsers()).map((user) => user.name)).toEqual(['ann', 'bo']);
+  });
+
+  it("shows a live query's result once the fixture is stable", async () => {
+    await start({ documents: [{ _id: 'seed' }] }).logInAs('ann');
+    const fixture = TestBed.createComponent(List);
+    fixture.autoDetectChanges();
+    await fixture.whenStable();
+    expect(fixture.nativeElement.textContent).toBe('seed');
   });
 
   it('leaves nothing for the next spec', async () => {

@@ -5,6 +5,7 @@ import {
   inject,
   Injector,
   NgZone,
+  PendingTasks,
   signal,
   type Signal,
 } from '@angular/core';
@@ -47,6 +48,7 @@ export function liveQuery<T>(
   const injector = options.injector ?? inject(Injector);
   const session = injector.get(SyncedSessionService);
   const zone = injector.get(NgZone);
+  const tasks = injector.get(PendingTasks);
   const current = computed(() => session.status().user && session.getDatabase());
   const result = signal<Result<T> | undefined>(undefined);
   const reruns = signal(0);
@@ -79,11 +81,15 @@ export function liveQuery<T>(
       if (!database) return;
       let superseded = false;
       onCleanup(() => (superseded = true));
+      // So that `whenStable()` waits for the result, as it does for a resource.
+      const settle = tasks.add();
+      onCleanup(settle);
       const finish = (outcome: Result<T>): void => {
         if (superseded) return;
         running = false;
         result.set(outcome);
         if (outdated) onChange();
+        settle();
       };
       running = true;
       outdated = false;
