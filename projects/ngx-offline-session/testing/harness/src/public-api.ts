@@ -1,0 +1,1 @@
+export { LoginHarness } from './login-harness';
