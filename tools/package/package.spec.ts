@@ -1,0 +1,52 @@
+import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { test } from 'node:test';
+import ts from 'typescript';
+import { entryPoints, readManifest } from './manifest';
+import { ROOT } from './run';
+
+const BUILT = 'dist/ngx-offline-session';
+
+const listing = execFileSync('npm', ['pack', '--dry-run', '--json'], { cwd: ROOT });
+const packed: string[] = JSON.parse(`${listing}`)[0].files.map(
+  ({ path }: { path: string }) => path,
+);
+const read = (path: string) => readFileSync(join(ROOT, path), 'utf8');
+
+test('the manifest exports just the entry points that ng-packagr has built', () => {
+  assert.deepEqual(new Set(entryPoints()), new Set(entryPoints(BUILT)));
+});
+
+test('the tarball holds the built library, its readme and its licence, and nothing else', () => {
+  const built = new RegExp(
+    `^${BUILT}/(fesm2022/.*\\.mjs(\\.map)?|types/.*\\.d\\.ts|schematics/[^.]*\\.js(on)?)$`,
+  );
+  // npm packs a readme whatever the manifest says.
+  const others = packed.filter((path) => !built.test(path) && path !== 'README.md');
+  assert.deepEqual(others.sort(), ['LICENSE', 'package.json']);
+  assert.ok(packed.includes(`${BUILT}/schematics/package.json`));
+});
+
+test('every package that the code imports is a dependency or a peer', () => {
+  const { name, dependencies, peerDependencies, peerDependenciesMeta } = readManifest();
+  const declared = [
+    name,
+    ...Object.keys({ ...dependencies, ...peerDependencies, ...peerDependenciesMeta }),
+  ];
+  const undeclared = packed
+    .filter((path) => /\.(mjs|d\.ts)$/.test(path))
+    .flatMap((path) => ts.preProcessFile(read(path)).importedFiles)
+    .map(({ fileName }) => `${fileName}/`)
+    .filter((path) => !['.', ...declared].some((known) => path.startsWith(`${known}/`)));
+  assert.deepEqual(undeclared, []);
+});
+
+test('the public types have no `any`', () => {
+  const hasAny = (node: ts.Node): boolean =>
+    node.kind === ts.SyntaxKind.AnyKeyword || !!node.forEachChild(hasAny);
+  for (const { types } of entryPoints()) {
+    assert.ok(!hasAny(ts.createSourceFile(types, read(types), ts.ScriptTarget.Latest)), types);
+  }
+});
