@@ -66,6 +66,19 @@ describe('a conflict', () => {
     expect(await world.site.getDoc('note')).toBeDefined();
   });
 
+  it("does not close the server's version while its replacement is refused", async () => {
+    const tab = await editOnBothSides();
+    await world.site.setValidator('function (doc) { if (doc.text) throw { forbidden: "No." }; }');
+    await tab.session.resolveConflict('note', merge);
+    await tab.session.sync();
+    expect(tab.status.refused).toEqual([{ id: 'note', reason: 'No.' }]);
+    expect((await onServer())._conflicts.length).toBe(1);
+
+    await tab.session.discardRefused('note');
+    expect(merge(await tab.session.getVersions('note')).text).toBe('mine+theirs');
+    await tab.reaches({ refused: [], conflicts: ['note'], pendingChanges: 0 });
+  });
+
   it('stays when the resolver declines or returns nonsense', async () => {
     const tab = await editOnBothSides();
     await tab.session.resolveConflict('note', () => undefined);

@@ -4,8 +4,8 @@ import {
   attachmentSize,
   isUploadable,
   readLeaves,
-  readRevisions,
   type Revision,
+  withAttachmentData,
 } from './revisions';
 import type { Refusal } from './server-api';
 import type { Sides } from './sync-context';
@@ -106,20 +106,32 @@ export class Pusher {
     }
   }
 
+  /**
+   * The server judges each revision alone. Were it to take the tombstone that closes a conflict and
+   * refuse the revision that replaces it, the document would be gone. So such tombstones go second.
+   */
   private async send(edits: Edit[], signal: AbortSignal): Promise<Refusal[] | string> {
-    const { database, api, context } = this.sides;
-    const revisions = edits.flatMap(({ leaves }) => leaves);
-    const docs = await Promise.all(
-      revisions.map((leaf) =>
-        leaf._attachments
-          ? readRevisions(database, leaf._id, [leaf._rev], { attachments: true })
-          : [leaf],
-      ),
+    const closing = edits.flatMap(({ leaves }) =>
+      leaves.every(({ _deleted }) => _deleted) ? [] : leaves.filter(({ _deleted }) => _deleted),
     );
+    const first = edits.flatMap(({ leaves }) => leaves).filter((leaf) => !closing.includes(leaf));
+    const refusals = await this.sendRevisions(first, signal);
+    if (typeof refusals === 'string') return refusals;
+    const second = closing.filter(({ _id }) => !refusals.some(({ id }) => id === _id));
+    const more = second.length > 0 ? await this.sendRevisions(second, signal) : [];
+    return typeof more === 'string' ? more : [...refusals, ...more];
+  }
+
+  private async sendRevisions(
+    leaves: Revision[],
+    signal: AbortSignal,
+  ): Promise<Refusal[] | string> {
+    const { database, api, context } = this.sides;
+    const docs = await Promise.all(leaves.map((leaf) => withAttachmentData(database, leaf)));
     // Another app on the same server can swap the cookie during a long upload.
     if (!this.justConfirmed) await context.server.confirm(signal);
     this.justConfirmed = false;
-    return api.bulkDocs(docs.flat(), signal);
+    return api.bulkDocs(docs, signal);
   }
 
   /** A batch that fails goes to the back and the next is smaller, so one edit cannot block all. */

@@ -47,6 +47,19 @@ export async function readRevisions(
   return rows.flatMap(({ ok }) => ok ?? []);
 }
 
+/** PouchDB reports a failed read as a missing revision, which must not pass for an upload. */
+export async function withAttachmentData(
+  database: PouchDB.Database,
+  revision: Revision,
+): Promise<Revision> {
+  if (!revision._attachments) return revision;
+  const [read] = await readRevisions(database, revision._id, [revision._rev], {
+    attachments: true,
+  });
+  if (!read) throw new Error(`The attachments of "${revision._id}" could not be read.`);
+  return read;
+}
+
 async function readOpenRevs(
   database: PouchDB.Database,
   id: string,
