@@ -130,10 +130,18 @@ describe('a full disk', () => {
         mode === 'readwrite' &&
         this.name.includes('/data/') &&
         !started.objectStoreNames.contains('detect-blob-support');
-      if (isWrite) queueMicrotask(() => started.abort());
+      if (isWrite && started.objectStoreNames.length > 1) queueMicrotask(() => started.abort());
+      else if (isWrite) abortAtCommit(started);
       return started;
     });
     return () => spy.and.callThrough();
+  }
+
+  /** With no request pending there is no `error` event, only `abort`. */
+  function abortAtCommit(started: IDBTransaction) {
+    const probe = () => started.objectStore(started.objectStoreNames[0]).count();
+    probe().onsuccess = () =>
+      (probe().onsuccess = () => (probe().onsuccess = () => started.abort()));
   }
 
   it('ends a first login with `storage`', async () => {

@@ -1,19 +1,25 @@
 import { ignore } from '../util/abort';
 
-/** The two methods of PouchDB 9's `idb` adapter that reach its IndexedDB connection. */
+/** The methods of PouchDB 9's `idb` adapter that reach its IndexedDB connection. */
 interface IdbAdapter {
   _get(id: string, options: object, done: (error: unknown, result?: Lookup) => void): void;
   _close(done: () => void): void;
+  _putLocal: LocalWrite;
+  _removeLocal: LocalWrite;
 }
+
+type Done = (error: unknown, result?: unknown) => void;
+type LocalWrite = (doc: object, options: Partial<Lookup> | Done, done?: Done) => void;
 
 interface Lookup {
   ctx: IDBTransaction;
 }
 
 /**
- * All handles on a database share one cached connection, which PouchDB mishandles in three ways:
- * closing one handle closes it for all, one write over the quota closes it for good, and it stays
- * cached after the browser has evicted the database. This mends all three for a new handle.
+ * All handles on a database share one cached connection, which PouchDB mishandles in four ways:
+ * closing one handle closes it for all; one write over the quota closes it for good; such a write
+ * of a `_local` document never answers; and it stays cached after the browser has evicted the
+ * database. This mends them for a new handle.
  */
 export async function shareConnection(database: PouchDB.Database): Promise<void> {
   const connection = await connectionOf(database);
@@ -22,6 +28,25 @@ export async function shareConnection(database: PouchDB.Database): Promise<void>
   adapter._close = (done) => done();
   connection.onabort = null;
   connection.onclose ??= () => closeForAll(ignore);
+  adapter._putLocal = answering(adapter._putLocal, connection);
+  adapter._removeLocal = answering(adapter._removeLocal, connection);
+}
+
+/** Lends the write a transaction whose abort is heard. The quota is enforced only at the commit. */
+function answering(write: LocalWrite, connection: IDBDatabase): LocalWrite {
+  return (doc, options, callback) => {
+    if (typeof options !== 'function' && options.ctx) return write(doc, options, callback);
+    const done = callback ?? (options as Done);
+    try {
+      const ctx = connection.transaction('local-store', 'readwrite');
+      let outcome: Parameters<Done> = [undefined];
+      write(doc, { ctx }, (...answer) => (outcome = answer));
+      ctx.oncomplete = () => done(...outcome);
+      ctx.onabort = () => done(ctx.error ?? new DOMException('The write failed.', 'AbortError'));
+    } catch (error) {
+      done(error);
+    }
+  };
 }
 
 /** The IndexedDB connection behind a handle. */

@@ -22,7 +22,7 @@ export async function readLocal(idb: Adapter, key: DataKey, id: string): Promise
   }
 }
 
-/** Goes through a batch, because the adapter's `_putLocal` never answers when the disk is full. */
+/** Goes through a batch, like any other write. */
 export async function writeLocal(idb: Adapter, key: DataKey, doc: Doc): Promise<WriteResult> {
   const [result] = await writeDocuments(idb, key, [doc], { new_edits: true });
   if (!result.error) return result;
