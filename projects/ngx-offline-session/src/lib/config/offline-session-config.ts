@@ -14,7 +14,7 @@ export interface OfflineSessionConfig {
   loginUrl?: string;
   /** The route to which `roleGuard` sends a user who lacks the role. Default `'/'`. */
   forbiddenUrl?: string;
-  /** Names all that the app stores on the device. Default: `remoteUrl`. */
+  /** Names all that the app stores on the device. Default: `remoteUrl`, resolved. */
   storageName?: string;
   /** PouchDB plugins, or a function that loads them lazily. */
   plugins?: readonly object[] | (() => Promise<readonly object[]>);
@@ -22,7 +22,7 @@ export interface OfflineSessionConfig {
   pull?: PullFilter | ((user: SessionUser) => PullFilter | undefined);
   /** Resolves conflicts as they arrive. Default: they are kept and listed. */
   resolveConflict?: ConflictResolver;
-  /** How long an unused session survives a reload; 0 for not at all. Default 12 hours. */
+  /** How long an unused session lasts, across reloads. With 0 a reload ends it. Default 12 hours. */
   keepSessionMs?: number;
   /** How many days a user may go without the server's confirmation. Default: no limit. */
   maxOfflineDays?: number;

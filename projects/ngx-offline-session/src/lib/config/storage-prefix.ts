@@ -1,4 +1,6 @@
-import { inject, InjectionToken } from '@angular/core';
+import { isPlatformBrowser } from '@angular/common';
+import { inject, InjectionToken, PLATFORM_ID } from '@angular/core';
+import { BROWSER, type Browser } from '../platform/browser';
 import { configError, SETTINGS, type Settings } from './settings';
 
 /**
@@ -6,13 +8,20 @@ import { configError, SETTINGS, type Settings } from './settings';
  * default, so that two apps on one origin never upload each other's data.
  */
 export const STORAGE_PREFIX = /* @__PURE__ */ new InjectionToken<string>('STORAGE_PREFIX', {
-  factory: () => `offline-session/${encodeURIComponent(storageName(inject(SETTINGS)))}/`,
+  factory: () => {
+    if (!isPlatformBrowser(inject(PLATFORM_ID))) return '';
+    const settings = inject(SETTINGS);
+    const name = settings.storageName ?? defaultName(settings, inject(BROWSER));
+    return `offline-session/${encodeURIComponent(name)}/`;
+  },
 });
 
-function storageName({ storageName, remoteUrl }: Settings): string {
-  if (storageName) return storageName;
+/** Resolved, because one relative URL means two databases to apps under different paths. */
+function defaultName({ remoteUrl }: Settings, browser: Browser): string {
   try {
-    return (typeof remoteUrl === 'string' ? remoteUrl : remoteUrl('user')).replace(/\/+$/, '');
+    const given = typeof remoteUrl === 'string' ? remoteUrl : remoteUrl('user');
+    const { origin, pathname } = new URL(given, browser.baseUrl());
+    return (origin === browser.origin() ? '' : origin) + pathname.replace(/\/+$/, '');
   } catch {
     throw configError('storageName', 'is required when "remoteUrl" does not take every name');
   }
