@@ -1,4 +1,4 @@
-import { codeOf, until } from './support/until';
+import { codeOf, deferred, until } from './support/until';
 import { useWorld } from './support/world';
 
 const HOUR = 3_600_000;
@@ -46,6 +46,16 @@ describe('a reload', () => {
     expect(await world.cookieOwner()).toBe(world.ann.name);
     expect((await world.device.reload()).session.isLoggedIn()).toBeFalse();
     await until(async () => (await world.cookieOwner()) === null);
+  });
+
+  it('does not hold up the guards for ever when code fails to arrive, and catches up', async () => {
+    await world.working();
+    const plugins = deferred<object[]>();
+    const config = { plugins: () => plugins.promise, loginTimeoutMs: 100 };
+    const tab = await world.device.reload({ config });
+    expect(tab.session.isLoggedIn()).toBeFalse();
+    plugins.resolve([]);
+    await tab.reaches({ login: 'LOGGED_IN' });
   });
 
   it('starts logged out when the stored session is damaged', async () => {

@@ -131,6 +131,16 @@ describe('several tabs', () => {
     expect((await world.logins()).length).toBe(1);
   });
 
+  it('clear the cookie after the one that logged out offline has closed', async () => {
+    const [first, second] = [await world.working(), await world.device.open()];
+    await world.site.goOffline();
+    await first.session.logout();
+    await second.reaches({ login: 'LOGGED_OUT' });
+    first.close();
+    await world.site.goOnline();
+    await until(async () => (await world.cookieOwner()) === null);
+  });
+
   it('end with one user when two log in at the same moment', async () => {
     const bob = await world.site.addUser({ name: 'bob' });
     const tabs = [await world.device.open(), await world.device.open()];
@@ -160,6 +170,15 @@ describe('two apps on one origin', () => {
     await first.session.sync();
     await first.session.logout();
     await site.admin('DELETE', `/${other}`);
+  });
+
+  it('share nothing by default if one relative URL leads them to different databases', async () => {
+    const config = { storageName: undefined, remoteUrl: world.site.dbName };
+    const under = (base: string) => ({ config, prepare: ({ api }) => (api.baseUrl = () => base) });
+    const first = await world.working(under(`${world.site.serverUrl}/`));
+    const second = await world.device.open(under(`${world.site.serverUrl}/other/`));
+    expect(second.session.isLoggedIn()).toBeFalse();
+    await first.session.logout();
   });
 
   it("never sync under each other's cookie", async () => {

@@ -46,6 +46,17 @@ describe('withTokenAuth', () => {
     expect((await world.requests('_bulk_docs')).map(({ user }) => user)).toEqual([world.ann.name]);
   });
 
+  it('takes the lower-case name from a service that ignores case', async () => {
+    const login = async (name, password) => {
+      const body = JSON.stringify({ name: name.toLowerCase(), password });
+      return (await (await fetch(world.site.tokenUrl, { method: 'POST', body })).json()).token;
+    };
+    const features = [withTokenAuth({ login, refresh: async () => undefined })];
+    const tab = await world.device.open({ features });
+    await tab.login({ ...world.ann, name: world.ann.name.toUpperCase() });
+    expect(tab.status.user?.name).toBe(world.ann.name);
+  });
+
   const FAULT = new InjectionToken<() => Promise<string>>('fault');
   for (const [title, fault] of Object.entries({
     rejects: () => Promise.reject(new Error('Down')),

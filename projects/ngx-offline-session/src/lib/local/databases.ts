@@ -2,7 +2,7 @@ import { inject, Injectable } from '@angular/core';
 import { SETTINGS } from '../config/settings';
 import { BROWSER } from '../platform/browser';
 import { withDeadline } from '../platform/time';
-import { toSessionError } from '../state/problem';
+import { SessionError, toSessionError } from '../state/problem';
 import { ignore } from '../util/abort';
 import { once } from '../util/once';
 import { shareConnection } from './share-connection';
@@ -19,7 +19,9 @@ export class Databases {
   readonly load: () => Promise<PouchDB.Static> = once(async () => {
     const { plugins = [] } = this.settings;
     const [{ default: PouchDB }, loaded] = await Promise.all([
-      import('pouchdb-browser'),
+      import('pouchdb-browser').catch((cause: unknown) => {
+        throw new SessionError('unreachable', { cause });
+      }),
       typeof plugins === 'function' ? plugins() : plugins,
     ]);
     for (const plugin of loaded) PouchDB.plugin(plugin as PouchDB.Plugin);
@@ -28,7 +30,7 @@ export class Databases {
 
   /** Opens a handle of the caller's own, creating the database if need be. */
   async open(name: string, options: DatabaseOptions = {}): Promise<PouchDB.Database> {
-    const PouchDB = await this.load();
+    const PouchDB = await this.guarded(this.load());
     const database = new PouchDB(name, { ...options, adapter: 'idb' });
     await this.guarded(shareConnection(database));
     return database;

@@ -38,6 +38,7 @@ export class RemoteDatabase {
   // A real private field, so that logging the object does not print it.
   #password: string | undefined;
   private standing: Standing = 'verified';
+  private sawStranger = false;
 
   constructor(private readonly context: Context) {}
 
@@ -61,6 +62,10 @@ export class RemoteDatabase {
         user = await this.identify(signal);
       if (user) return user;
     }
+    // Each retry would renew the cookie of whoever logged out offline before this user came.
+    if (this.sawStranger && this.#password === undefined) {
+      await authenticator.logOut(this.context.endpoints().server, signal);
+    }
     await this.withPasswordLock(signal, () => this.renew(signal));
     user = await this.identify(signal);
     if (!user) throw new SessionError('cookie-blocked');
@@ -72,7 +77,8 @@ export class RemoteDatabase {
     const silenceMs = this.context.settings.loginTimeoutMs;
     const reply = await this.toServer({ method: 'GET', path: '_session', silenceMs }, signal);
     const user = readSession(reply);
-    return user?.name === this.context.name ? user : undefined;
+    this.sawStranger = !!user && user.name !== this.context.name;
+    return this.sawStranger ? undefined : user;
   }
 
   /** Sends a request to the database. If the session has lapsed, renews it and sends it again. */

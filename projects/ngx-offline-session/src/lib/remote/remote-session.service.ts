@@ -61,6 +61,9 @@ export class RemoteSessionService {
       for (const name of names) {
         try {
           const user = await this.authenticate(name, password, limit);
+          // A token service may ignore case, and answer with the other spelling.
+          if (!names.includes(user.name))
+            throw new SessionError('unexpected-reply', { cause: user });
           return { verdict: 'accepted', user, refused };
         } catch (error) {
           signal.throwIfAborted();
@@ -107,9 +110,7 @@ export class RemoteSessionService {
     const { server } = this.endpoints(name);
     this.signOut.owe(server);
     const login = this.authenticator.logIn(server, name, password, signal);
-    const user = await unlessAborted(signal, login);
-    if (user.name !== name) throw new SessionError('unexpected-reply', { cause: user });
-    return user;
+    return unlessAborted(signal, login);
   }
 
   private endpoints(name: string): Endpoints {

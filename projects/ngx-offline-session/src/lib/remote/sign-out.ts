@@ -3,7 +3,7 @@ import { SETTINGS } from '../config/settings';
 import { STORAGE_PREFIX } from '../config/storage-prefix';
 import { BROWSER } from '../platform/browser';
 import { StoredValue } from '../platform/stored-value';
-import { Alarm } from '../platform/time';
+import { Alarm, sleep } from '../platform/time';
 import { ignore } from '../util/abort';
 import { Backoff } from '../util/backoff';
 import { AUTHENTICATOR } from './authenticator';
@@ -34,11 +34,11 @@ export class SignOut {
   }
 
   /** Resolves after the first try, and goes on in the background if that failed. */
-  start(): Promise<void> {
+  start(afterMs = 0): Promise<void> {
     this.stop();
     const { signal } = (this.running = new AbortController());
     return new Promise((tried) => {
-      this.run(signal, tried).catch(ignore).finally(tried);
+      this.run(afterMs, signal, tried).catch(ignore).finally(tried);
     });
   }
 
@@ -47,9 +47,10 @@ export class SignOut {
     this.running?.abort();
   }
 
-  private async run(signal: AbortSignal, tried: () => void): Promise<void> {
+  private async run(afterMs: number, signal: AbortSignal, tried: () => void): Promise<void> {
     const alarm = new Alarm(this.browser, signal).ringOnReturn();
     const backoff = new Backoff(this.settings);
+    if (afterMs > 0) await sleep(this.browser, afterMs, signal);
     for (let owed = this.owed.get(); owed; owed = this.owed.get()) {
       try {
         await this.authenticator.logOut(owed.server, signal);

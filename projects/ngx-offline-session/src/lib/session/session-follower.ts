@@ -1,9 +1,9 @@
 import { inject, Injectable } from '@angular/core';
 import { SETTINGS } from '../config/settings';
 import { BROWSER } from '../platform/browser';
-import { sleep } from '../platform/time';
+import { sleep, withDeadline } from '../platform/time';
 import { SignOut } from '../remote/sign-out';
-import { hasCode, toSessionError } from '../state/problem';
+import { hasCode, SessionError, toSessionError } from '../state/problem';
 import { fromPosted, TabChannel } from '../tabs/tab-channel';
 import { ignore, unlessAborted } from '../util/abort';
 import { Inactivity } from './inactivity';
@@ -35,7 +35,14 @@ export class SessionFollower {
 
     const record = tenures.record.get();
     if (!record) return void this.signOut.start();
-    if (record.name && this.settings.keepSessionMs > 0) return this.follow(signal);
+    if (record.name && this.settings.keepSessionMs > 0) {
+      // Guards wait for this. A restore that takes longer goes on, and arrives like a late login.
+      const late = (): Error => new SessionError('timeout');
+      const { browser, settings } = this;
+      return withDeadline(browser, settings.loginTimeoutMs, this.follow(signal), late).catch(
+        ignore,
+      );
+    }
     if (record.name) tenures.lastId = record.id;
     this.endOnceAbandoned(record.id, signal).catch(ignore);
   }
@@ -71,6 +78,8 @@ export class SessionFollower {
     const { tenures } = this;
     if (tenures.record.get()?.id === id) tenures.record.remove();
     if (tenures.lastId !== id || (tenures.current && tenures.current.id !== id)) return;
+    // The tab that logged out goes first, but may close before the server can be reached.
+    if (!tenures.record.get()) void this.signOut.start(this.settings.retryMinMs);
     tenures.leave({ ...outcome, problem: fromPosted(outcome.problem) });
   }
 
