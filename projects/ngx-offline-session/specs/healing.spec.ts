@@ -204,6 +204,16 @@ describe('live sync', () => {
     for (const { _id } of notes(3)) await world.arrives(_id);
   });
 
+  it('goes on downloading while a gateway forbids uploads', async () => {
+    const tab = await world.working();
+    const action = { type: 'reply', status: 403, body: { error: 'forbidden' } } as const;
+    await world.site.addFault({ match: { path: '_bulk_docs' }, action });
+    await tab.edit('up');
+    await tab.reaches({ problem: 'no-access', pendingChanges: 1 });
+    await world.editOnServer('down');
+    await until(async () => (await tab.ids()).includes('down'));
+  });
+
   it('lets logout and sync() settle while a request hangs', async () => {
     const tab = await world.working({
       config: { silenceTimeoutMs: 600_000, loginTimeoutMs: 600_000 },

@@ -1,3 +1,4 @@
+import { withEncryption } from 'ngx-offline-session';
 import { codeOf, until } from './support/until';
 import { useWorld } from './support/world';
 
@@ -55,6 +56,31 @@ describe('several users on a device', () => {
     await tab.edit('_design/index');
     await tab.session.logout();
     expect(await codeOf(tab.session.removeUser(world.ann.name))).toBe('resolved');
+  });
+
+  for (const features of [[], [withEncryption()]]) {
+    it(`cannot be removed while a rebuilt server lacks their data (${features.length ? 'encrypted' : 'plain'})`, async () => {
+      await world.editOnServer('note');
+      const tab = await world.working({ features });
+      await world.site.addFault({ match: { path: '_bulk_docs' }, action: { type: 'reset' } });
+      await world.site.recreateDatabase();
+      await tab.reaches({ pendingChanges: 1 });
+      expect(await codeOf(tab.session.removeUser(world.ann.name))).toBe('unsent-edits');
+    });
+  }
+
+  it("do not keep each other's cookie alive", async () => {
+    const { site, device, ann } = world;
+    const bob = await site.addUser({ name: 'bob' });
+    await device.meet(bob);
+    const tab = await world.working();
+    await site.goOffline();
+    await tab.login(bob);
+    tab.close();
+    await site.goOnline();
+    expect(await world.cookieOwner()).toBe(ann.name);
+    await (await device.reload()).reaches({ problem: 'reauthentication-required' });
+    expect(await world.cookieOwner()).toBeNull();
   });
 
   it('cannot be removed while an edit is refused', async () => {

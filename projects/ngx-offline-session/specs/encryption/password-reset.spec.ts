@@ -136,6 +136,18 @@ describe('a new password with encryption', () => {
       expect(await codeOf(lockedEdits(tab).discard())).toBe('logged-out');
     });
 
+    it('keeps synced documents that a rebuilt server has lost', async () => {
+      await world.site.putDocs([{ _id: 'note:1' }]);
+      const tab = await world.working();
+      await tab.session.logout();
+      await world.site.recreateDatabase();
+      await world.site.setPassword(world.ann.name, 'new');
+      await tab.loginAndSync(renewed());
+      await until(lockedEdits(tab).waiting);
+      await lockedEdits(tab).unlock(world.ann.password);
+      await world.arrives('note:1');
+    });
+
     it('deletes an old database that holds nothing of its own', async () => {
       await world.site.putDocs([{ _id: 'note:1' }]);
       const tab = await world.working(NO_RECOVERY);

@@ -1,7 +1,7 @@
 import { find, hasStatus } from '../local/documents';
 import { SessionError } from '../state/problem';
-import { Ledger } from '../sync/ledger';
-import { scan } from '../sync/local-changes';
+import { lacking } from '../sync/download';
+import { readLocalChanges } from '../sync/local-changes';
 import { isUploadable, readLeaves, readRevisions, writeRevisions } from '../sync/revisions';
 
 // The library's own, PouchDB's own, and the checkpoints of PouchDB's replicator.
@@ -10,13 +10,13 @@ const BOOKKEEPING =
 
 export const isAppLocal = (id: string): boolean => !BOOKKEEPING.test(id);
 
-function unsentIds(database: PouchDB.Database): Promise<Set<string>> {
-  return new Ledger(database).read(async (state) => {
-    // The server had gone back in time, so it may lack any document.
-    if (state.recheckSeq !== undefined) state.scannedSeq = 0;
-    await scan(database, state);
-    return new Set([...state.outbox.keys(), ...state.refused.keys(), ...state.unconfirmed]);
-  });
+/** Not only the old outbox: a server that was restored from a backup may lack any document. */
+async function* onlyIn(source: PouchDB.Database, target: PouchDB.Database): AsyncGenerator<string> {
+  for (let seq = 0, last = false; !last;) {
+    const page = await readLocalChanges(source, seq);
+    for (const { id } of await lacking({ database: target }, page.changes)) yield id;
+    ({ seq, last } = page);
+  }
 }
 
 /**
@@ -29,7 +29,7 @@ export async function bringOver(
   target: PouchDB.Database,
 ): Promise<void> {
   const unreadable: string[] = [];
-  for (const id of await unsentIds(source)) {
+  for await (const id of onlyIn(source, target)) {
     const leaves = await readRevisions(source, id, 'all', { attachments: true });
     if (leaves.length < (await readLeaves(source, id)).length) unreadable.push(id);
     await writeRevisions(

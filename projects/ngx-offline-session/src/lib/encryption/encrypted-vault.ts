@@ -1,10 +1,10 @@
 import { inject, Injectable } from '@angular/core';
-import { hasMovedOn, PlainVault } from '../local/plain-vault';
+import { FIRST_SYNC_ID } from '../local/first-sync-marker';
+import { PlainVault } from '../local/plain-vault';
 import { type UserRecord, UserRecords } from '../local/user-records';
-import type { Online, Unlocked, Vault } from '../local/vault';
+import type { Inspect, Online, Unlocked, Vault } from '../local/vault';
 import type { PasswordKey } from '../local/verifier';
 import { SessionError } from '../state/problem';
-import { ignore } from '../util/abort';
 import { once } from '../util/once';
 import type { Bytes } from './cipher';
 import { importRoot } from './data-key';
@@ -65,13 +65,14 @@ export class EncryptedVault implements Vault {
     return fits && this.unlocked(record.name, keyring, key);
   }
 
-  async hasUnsentEdits(record: UserRecord): Promise<boolean> {
+  async hasUnsentEdits(record: UserRecord, inspect: Inspect): Promise<boolean> {
     const keyring = keyringOf(record);
     const maybePlain = !keyring || keyring.migrating;
-    if (maybePlain && (await this.plain.hasUnsentEdits(withoutVault(record)))) return true;
+    if (maybePlain && (await this.plain.hasUnsentEdits(withoutVault(record), inspect))) return true;
     if (!keyring) return false;
-    const { info } = await this.sealed.inspect({ user: record.name, id: keyring.id });
-    return hasMovedOn(info, record) || this.retired.holdAnything(record.name);
+    const { info, localIds } = await this.sealed.inspect({ user: record.name, id: keyring.id });
+    const written = localIds.includes(FIRST_SYNC_ID) && info.update_seq !== record.settledSeq;
+    return written || this.retired.holdAnything(record.name);
   }
 
   async erase(record: UserRecord): Promise<void> {
@@ -125,8 +126,8 @@ export class EncryptedVault implements Vault {
         if (lookedAfter) return;
         const recoveryKey = this.options.recovery ? await recoveryKeyOf(key) : undefined;
         await storeRecoveryKey(online, id, recoveryKey);
+        await this.retired.eraseRedundant(user, online);
         lookedAfter = true;
-        await this.retired.eraseEmpty(user).catch(ignore);
       },
     };
   }

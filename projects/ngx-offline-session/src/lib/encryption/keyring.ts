@@ -14,7 +14,6 @@ export interface RetiredKey {
   readonly id: string;
   readonly byPassword: string;
   readonly verifier: Verifier;
-  readonly settledSeq?: number;
 }
 
 /** The `vault` of a user's record: their data key, wrapped twice. */

@@ -1,37 +1,43 @@
 import { inject, Injectable } from '@angular/core';
+import { SETTINGS } from '../config/settings';
 import { FIRST_SYNC_ID } from '../local/first-sync-marker';
 import { type UserRecord, UserRecords } from '../local/user-records';
+import type { Online } from '../local/vault';
 import { verify } from '../local/verifier';
 import { SessionError } from '../state/problem';
+import { readLocalChanges } from '../sync/local-changes';
+import { ServerApi } from '../sync/server-api';
 import { ignore } from '../util/abort';
 import { SerialQueue } from '../util/serial-queue';
 import { bringOver, isAppLocal } from './bring-over';
 import { importRoot } from './data-key';
 import { type Keyring, keyringOf, type RetiredKey, unwrap } from './keyring';
-import { SealedDatabases } from './sealed-databases';
+import { type Place, SealedDatabases } from './sealed-databases';
 
 /** The list of retired keys once this one has joined it, with all that its password needs. */
 export function retire(
   { id, byPassword, retired }: Keyring,
-  { verifier, settledSeq }: UserRecord,
+  { verifier }: UserRecord,
 ): readonly RetiredKey[] {
-  return verifier ? [...retired, { id, byPassword, verifier, settledSeq }] : retired;
+  return verifier ? [...retired, { id, byPassword, verifier }] : retired;
 }
 
 /** Sealed databases that a password reset has left without a way in but the old password. */
 @Injectable({ providedIn: 'root' })
 export class RetiredDatabases {
+  private readonly settings = inject(SETTINGS);
   private readonly records = inject(UserRecords);
   private readonly sealed = inject(SealedDatabases);
   private readonly queue = new SerialQueue();
 
   async holdAnything(user: string): Promise<boolean> {
-    return (await this.each(user, (key) => this.holdsAnything(user, key))).includes(true);
+    return (await this.each(user, async () => true)).length > 0;
   }
 
-  async eraseEmpty(user: string): Promise<void> {
+  /** Erases those that hold nothing but what the server has. */
+  async eraseRedundant(user: string, online: Online): Promise<void> {
     await this.each(user, async (key) => {
-      if (!(await this.holdsAnything(user, key))) await this.erase(user, key);
+      if (await this.isRedundant({ user, id: key.id }, online)) await this.erase(user, key);
     });
   }
 
@@ -66,11 +72,19 @@ export class RetiredDatabases {
     });
   }
 
-  private async holdsAnything(user: string, key: RetiredKey): Promise<boolean> {
-    const { info, localIds } = await this.sealed.inspect({ user, id: key.id });
+  /** The server is asked, not the old ledger: a lost recovery key hints at a lost database. */
+  private async isRedundant(place: Place, { server, signal }: Online): Promise<boolean> {
+    const { localIds } = await this.sealed.inspect(place);
     // The app never had a database whose first sync did not finish.
-    if (!localIds.includes(FIRST_SYNC_ID)) return false;
-    return info.update_seq !== key.settledSeq || localIds.some(isAppLocal);
+    if (!localIds.includes(FIRST_SYNC_ID)) return true;
+    if (localIds.some(isAppLocal)) return false;
+    const api = new ServerApi(server, this.settings.silenceTimeoutMs);
+    for (let seq = 0, last = false; !last;) {
+      const page = await this.sealed.withoutKey(place, (storage) => readLocalChanges(storage, seq));
+      if ((await api.missing(page.changes, signal)).length > 0) return false;
+      ({ seq, last } = page);
+    }
+    return true;
   }
 
   private async erase(user: string, { id }: RetiredKey): Promise<void> {

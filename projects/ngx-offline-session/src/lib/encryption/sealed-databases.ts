@@ -31,16 +31,21 @@ export class SealedDatabases {
   async migrate(place: Place, root: CryptoKey): Promise<void> {
     const plainName = this.plain.databaseName(place.user);
     const from = await this.databases.use(plainName, connectionOf);
-    const to = await this.databases.use(this.nameOf(place), connectionOf);
+    const to = await this.withoutKey(place, connectionOf);
     await sealRecords(from, to, await toDataKey(root)).catch((error: unknown) => {
       throw toSessionError(error, 'storage');
     });
     await this.databases.destroy(plainName);
   }
 
+  /** Lends a handle that reads ids and revision trees, and no content. */
+  withoutKey<T>(place: Place, work: (storage: PouchDB.Database) => Promise<T>): Promise<T> {
+    return this.databases.use(this.nameOf(place), work);
+  }
+
   /** What can be told without the key. */
   inspect(place: Place): Promise<{ info: PouchDB.Core.DatabaseInfo; localIds: string[] }> {
-    return this.databases.use(this.nameOf(place), async (storage) => {
+    return this.withoutKey(place, async (storage) => {
       const { keys } = await readPage(await connectionOf(storage), 'local-store');
       return { info: await storage.info(), localIds: keys as string[] };
     });
@@ -48,7 +53,7 @@ export class SealedDatabases {
 
   /** `destroy()` would need the key, to read a list of index databases that do not exist here. */
   async erase(place: Place): Promise<void> {
-    await this.databases.use(this.nameOf(place), (storage) =>
+    await this.withoutKey(place, (storage) =>
       promised((done) => (storage as unknown as Adapter)._destroy({}, done)).then(ignore),
     );
   }

@@ -38,7 +38,7 @@ function lazyVault(): Vault {
     unlock: async (...args) => (await load()).vault.unlock(...args),
     rekey: async (...args) => (await load()).vault.rekey(...args),
     resume: async (...args) => (await load()).vault.resume(...args),
-    hasUnsentEdits: async (record) => (await load()).vault.hasUnsentEdits(record),
+    hasUnsentEdits: async (...args) => (await load()).vault.hasUnsentEdits(...args),
     erase: async (record) => (await load()).vault.erase(record),
   };
 }

@@ -1,7 +1,7 @@
 import { inject, InjectionToken } from '@angular/core';
 import { PersonalAccounts } from './personal-accounts';
 import type { UserRecord } from './user-records';
-import type { Online, Unlocked } from './vault';
+import type { Inspect, Online, Unlocked } from './vault';
 
 /** What a password is checked against, for one user. */
 export interface Account {
@@ -29,7 +29,7 @@ export interface Accounts {
   admit?(name: string, password: string): Promise<void>;
   /** Runs before `enrol` when the user has changed the password on this device. */
   passwordChanged?(name: string, password: string): Promise<void>;
-  hasUnsentEdits(record: UserRecord): Promise<boolean>;
+  hasUnsentEdits(record: UserRecord, inspect: Inspect): Promise<boolean>;
   remove(record: UserRecord): Promise<void>;
 }
 

@@ -2,7 +2,7 @@ import { inject, Injectable } from '@angular/core';
 import { SETTINGS } from '../config/settings';
 import type { Account, Accounts } from './accounts';
 import { type UserRecord, UserRecords } from './user-records';
-import { type Online, type Unlocked, VAULT } from './vault';
+import { type Inspect, type Online, type Unlocked, VAULT } from './vault';
 import { createVerifier, verify } from './verifier';
 
 /** Each user has a verifier in their record, and a database of their own. */
@@ -19,7 +19,7 @@ export class PersonalAccounts implements Accounts {
     return {
       record,
       hash: verifier.hash,
-      synced: record.settledSeq !== undefined,
+      synced: !!record.synced,
       weak: verifier.iterations < this.settings.passwordRounds,
       verify: async (password) => {
         const key = await verify(password, verifier);
@@ -43,8 +43,8 @@ export class PersonalAccounts implements Accounts {
     return unlocked;
   }
 
-  hasUnsentEdits(record: UserRecord): Promise<boolean> {
-    return this.vault.hasUnsentEdits(record);
+  hasUnsentEdits(record: UserRecord, inspect: Inspect): Promise<boolean> {
+    return this.vault.hasUnsentEdits(record, inspect);
   }
 
   async remove(record: UserRecord): Promise<void> {

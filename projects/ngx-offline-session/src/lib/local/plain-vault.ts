@@ -3,7 +3,7 @@ import { STORAGE_PREFIX } from '../config/storage-prefix';
 import { SessionError } from '../state/problem';
 import { Databases } from './databases';
 import type { UserRecord } from './user-records';
-import type { Unlocked, Vault } from './vault';
+import type { Inspect, Unlocked, Vault } from './vault';
 
 /** One unencrypted database per user. */
 @Injectable({ providedIn: 'root' })
@@ -31,10 +31,9 @@ export class PlainVault implements Vault {
     return this.unlock(record);
   }
 
-  async hasUnsentEdits(record: UserRecord): Promise<boolean> {
+  async hasUnsentEdits(record: UserRecord, inspect: Inspect): Promise<boolean> {
     if (record.vault !== undefined) throw new SessionError('encryption-required');
-    const info = await this.databases.use(this.databaseName(record.name), (db) => db.info());
-    return hasMovedOn(info, record);
+    return this.databases.use(this.databaseName(record.name), inspect);
   }
 
   async erase(record: UserRecord): Promise<void> {
@@ -46,10 +45,4 @@ export class PlainVault implements Vault {
     if (record?.vault !== undefined) throw new SessionError('encryption-required');
     return { open: (options) => this.databases.open(this.databaseName(name), options) };
   }
-}
-
-/** Whether a database was written to after its last complete sync. Before the first, nobody could. */
-export function hasMovedOn(info: PouchDB.Core.DatabaseInfo, record: UserRecord): boolean {
-  if (info.update_seq === 0 || record.settledSeq === undefined) return false;
-  return info.update_seq !== record.settledSeq;
 }

@@ -25,7 +25,9 @@ export interface UserRecord {
   readonly lastLoginAt?: number;
   readonly failures?: number;
   readonly lastFailureAt?: number;
-  /** The database's `update_seq` when it last held no unsent edit. */
+  /** A first sync has finished at some time. */
+  readonly synced?: boolean;
+  /** At this `update_seq` the database held no unsent edit. It tells that without a key. */
   readonly settledSeq?: number;
 }
 

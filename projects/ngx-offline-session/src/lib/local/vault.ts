@@ -21,6 +21,9 @@ export interface Unlocked {
   afterSync?(online: Online): Promise<void>;
 }
 
+/** Tells whether an open database holds unsent edits. */
+export type Inspect = (database: PouchDB.Database) => Promise<boolean>;
+
 /** How one user's database is kept on the device. `withEncryption()` replaces the plain one. */
 export interface Vault {
   /** The password matches the record. It may save steps of its own in the record's `vault`. */
@@ -38,7 +41,7 @@ export interface Vault {
   /** After a reload or in a new tab. `undefined` means that it takes a key, and this is none. */
   resume(record: UserRecord, key: CryptoKey | undefined): Promise<Unlocked | undefined>;
   /** Works without the password, and errs towards `true`. */
-  hasUnsentEdits(record: UserRecord): Promise<boolean>;
+  hasUnsentEdits(record: UserRecord, inspect: Inspect): Promise<boolean>;
   erase(record: UserRecord): Promise<void>;
 }
 

@@ -52,7 +52,8 @@ export class Services {
       alwaysPull: this.accounts.alwaysPull,
       status: () => this.store.value,
       report: tenure.report,
-      settled: (settledSeq) => this.records.update(name, { settledSeq }).catch(ignore),
+      settled: (settledSeq) =>
+        this.records.update(name, { synced: true, settledSeq }).catch(ignore),
       appError: (error) => this.errorHandler?.handleError(error),
     };
   }

@@ -11,7 +11,7 @@ export function isWhole({ revs, doc }: ServerChange): boolean {
 
 /** Those of the server's revisions that the device lacks. */
 export async function lacking(
-  { database }: Sides,
+  { database }: Pick<Sides, 'database'>,
   changes: readonly DocumentRevs[],
 ): Promise<DocumentRevs[]> {
   const found = await Promise.all(

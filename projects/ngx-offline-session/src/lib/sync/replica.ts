@@ -1,12 +1,11 @@
 import { hasFirstSync, markFirstSync } from '../local/first-sync-marker';
 import { withDeadline } from '../platform/time';
-import { hasCode } from '../state/problem';
 import type { SessionUser } from '../state/session-status';
 import { SyncState } from '../state/states';
 import { childOf, ignore, onAbort, unlessAborted } from '../util/abort';
 import { resolveConflict } from './conflicts';
 import { Ledger } from './ledger';
-import { scan, summarize, type SyncSummary } from './local-changes';
+import { scan, summarize } from './local-changes';
 import { type PullScope, pullScope } from './pull-scope';
 import { intoUnused, intoUsed } from './pull-strategy';
 import { Puller } from './puller';
@@ -14,14 +13,6 @@ import { Pusher } from './pusher';
 import { ServerApi } from './server-api';
 import { ServerMark } from './server-mark';
 import type { Sides, SyncContext } from './sync-context';
-
-/** The counts for the status, read without writing, so that any tab may ask. */
-export function peek(database: PouchDB.Database): Promise<SyncSummary> {
-  return new Ledger(database).read(async (state) => {
-    await scan(database, state);
-    return summarize(state);
-  });
-}
 
 /** The device's copy of the database, and one sync of it with the server. */
 export class Replica implements Sides {
@@ -31,7 +22,7 @@ export class Replica implements Sides {
   private readonly pusher = new Pusher(this);
   private readonly mark = new ServerMark(this);
   private readonly offeredConflicts = new Map<string, number>();
-  private settledSeq: number | undefined;
+  private noted: { seq: number | undefined } | undefined;
 
   private constructor(
     readonly context: SyncContext,
@@ -78,7 +69,7 @@ export class Replica implements Sides {
       await this.mark.recheck(signal);
       await this.exchange(scope, signal, confirmed);
       confirmed = false;
-    } while ((await this.mark.update(signal)) || (await this.resolveConflicts(signal)));
+    } while ((await this.wasRewound(signal)) || (await this.resolveConflicts(signal)));
     await this.finish(signal);
   }
 
@@ -107,12 +98,23 @@ export class Replica implements Sides {
       await this.pusher.push(signal, { confirmed });
     } catch (error) {
       // An upload that keeps failing is no reason to go without the server's changes.
-      if (hasCode(error, 'unreachable', 'server-error', 'unexpected-reply')) {
-        await pull().catch(ignore);
-      }
+      const confirmed = await this.context.server.identify(signal).catch(ignore);
+      if (confirmed) await pull().catch(ignore);
       throw error;
     }
     await pull();
+  }
+
+  private async wasRewound(signal: AbortSignal): Promise<boolean> {
+    const rewound = await this.mark.update(signal);
+    // Documents can now be unsent without having changed.
+    if (rewound) await this.noteSettled(undefined);
+    return rewound;
+  }
+
+  private async noteSettled(seq: number | undefined): Promise<void> {
+    if (!this.noted || this.noted.seq !== seq) await this.context.settled(seq);
+    this.noted = { seq };
   }
 
   /** Tells whether the app's resolver has made edits. It sees each state of a conflict once. */
@@ -146,10 +148,7 @@ export class Replica implements Sides {
       state.lastSyncedAt = context.browser.now();
       return state.outbox.size + state.refused.size === 0 ? state.scannedSeq : undefined;
     });
-    if (settledSeq !== undefined && settledSeq !== this.settledSeq) {
-      await context.settled(settledSeq);
-      this.settledSeq = settledSeq;
-    }
+    await this.noteSettled(settledSeq);
     await commit?.();
     const summary = await this.ledger.read(summarize);
     signal.throwIfAborted();

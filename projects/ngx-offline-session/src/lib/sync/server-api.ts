@@ -95,13 +95,15 @@ export class ServerApi {
 
   /** Those of the revisions that the server lacks. */
   async missing(offered: readonly DocumentRevs[], signal: AbortSignal): Promise<DocumentRevs[]> {
+    const asked = offered.filter(({ revs }) => revs.length > 0);
+    if (asked.length === 0) return [];
     // An empty object means "none", so a revision that cannot exist shows who has answered.
     const canary = { id: randomHex(), revs: [`1-${randomHex()}`] };
-    const body = Object.fromEntries([...offered, canary].map(({ id, revs }) => [id, revs]));
+    const body = Object.fromEntries([...asked, canary].map(({ id, revs }) => [id, revs]));
     const reply = await this.request({ method: 'POST', path: '_revs_diff', body }, signal);
     const diff = new Map(isObject(reply.body) ? Object.entries(reply.body) : []);
     if (!diff.has(canary.id)) throw unexpected(reply);
-    return offered.flatMap(({ id }) => {
+    return asked.flatMap(({ id }) => {
       const entry = diff.get(id);
       const revs = isObject(entry) && entry['missing'];
       return isStringArray(revs) && revs.length > 0 ? { id, revs } : [];

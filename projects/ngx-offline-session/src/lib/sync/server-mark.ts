@@ -64,8 +64,7 @@ export class ServerMark {
   }
 
   private async requeue(documents: readonly DocumentRevs[], signal: AbortSignal): Promise<void> {
-    const offered = documents.filter(({ revs }) => revs.length > 0);
-    const missing = offered.length > 0 ? await this.sides.api.missing(offered, signal) : [];
+    const missing = await this.sides.api.missing(documents, signal);
     await this.sides.ledger.change(({ outbox, refused }) => {
       for (const { id } of missing) if (!outbox.has(id) && !refused.has(id)) outbox.set(id, 0);
     });

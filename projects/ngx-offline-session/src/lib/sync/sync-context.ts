@@ -15,8 +15,8 @@ export interface SyncContext {
   readonly alwaysPull: object | undefined;
   status(): SessionStatus;
   report(patch: Partial<SessionStatus>): void;
-  /** The database holds no unsent edit as of this `update_seq`. */
-  settled(seq: number): Promise<void>;
+  /** The database holds no unsent edit as of this `update_seq`, or may hold some. */
+  settled(seq: number | undefined): Promise<void>;
   /** For a fault in the app's own code, which must not stop the sync. */
   appError(error: unknown): void;
 }

@@ -5,9 +5,8 @@ import type { Account, Accounts } from '../local/accounts';
 import { Databases } from '../local/databases';
 import { find } from '../local/documents';
 import { hasFirstSync } from '../local/first-sync-marker';
-import { hasMovedOn } from '../local/plain-vault';
 import { type UserRecord, UserRecords } from '../local/user-records';
-import type { Unlocked } from '../local/vault';
+import type { Inspect, Unlocked } from '../local/vault';
 import { SessionError } from '../state/problem';
 import { ignore } from '../util/abort';
 import { isStringArray } from '../util/json';
@@ -75,11 +74,8 @@ export class TeamAccounts implements Accounts {
   }
 
   /** The data is the team's, so it is at stake only when the last user goes. */
-  async hasUnsentEdits(record: UserRecord): Promise<boolean> {
-    if (!(await this.isLast(record))) return false;
-    const settledSeq = Math.max(...(await this.records.list()).map((r) => r.settledSeq ?? 0));
-    const info = await this.databases.use(this.name, (database) => database.info());
-    return hasMovedOn(info, { ...record, settledSeq });
+  async hasUnsentEdits(record: UserRecord, inspect: Inspect): Promise<boolean> {
+    return (await this.isLast(record)) && this.databases.use(this.name, inspect);
   }
 
   async remove(record: UserRecord): Promise<void> {
