@@ -76,7 +76,7 @@ export class SessionFollower {
 
   private onEnded(id: string, outcome: Outcome): void {
     const { tenures } = this;
-    if (tenures.record.get()?.id === id) tenures.record.remove();
+    // The record is left alone: this tab's view of it lags, and a newer login may have it by now.
     if (tenures.lastId !== id || (tenures.current && tenures.current.id !== id)) return;
     // The tab that logged out goes first, but may close before the server can be reached.
     if (!tenures.record.get()) void this.signOut.start(this.settings.retryMinMs);
