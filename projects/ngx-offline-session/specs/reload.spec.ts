@@ -156,8 +156,8 @@ describe('an evicted database', () => {
     });
   }
 
-  it('ends a session that is open', async () => {
-    const tab = await world.working({ config: { idleCheckMs: 100 } });
+  it('ends a session that is open at once', async () => {
+    const tab = await world.working();
     await world.device.evict(/\/data\//);
     await tab.reaches({ login: 'LOGGED_OUT', problem: 'storage' });
     await tab.loginAndSync(world.ann);

@@ -3,7 +3,7 @@ import { SETTINGS } from '../config/settings';
 import { BROWSER } from '../platform/browser';
 import { withDeadline } from '../platform/time';
 import { SessionError, toSessionError } from '../state/problem';
-import { ignore } from '../util/abort';
+import { ignore, onAbort } from '../util/abort';
 import { once } from '../util/once';
 import { shareConnection } from './share-connection';
 
@@ -14,6 +14,9 @@ export type DatabaseOptions = PouchDB.Configuration.LocalDatabaseConfiguration;
 export class Databases {
   private readonly browser = inject(BROWSER);
   private readonly settings = inject(SETTINGS);
+  private readonly lossListeners = new Set<() => void>();
+  // One function for all handles, so that a connection adds it only once.
+  private readonly reportLoss = (): void => this.lossListeners.forEach((listener) => listener());
 
   /** The PouchDB constructor, with the app's plugins. */
   readonly load: () => Promise<PouchDB.Static> = once(async () => {
@@ -32,7 +35,7 @@ export class Databases {
   async open(name: string, options: DatabaseOptions = {}): Promise<PouchDB.Database> {
     const PouchDB = await this.guarded(this.load());
     const database = new PouchDB(name, { ...options, adapter: 'idb' });
-    await this.guarded(shareConnection(database));
+    await this.guarded(shareConnection(database, this.reportLoss));
     return database;
   }
 
@@ -53,6 +56,12 @@ export class Databases {
   /** Deletes a database together with its indexes. */
   async destroy(name: string): Promise<void> {
     await this.guarded((await this.open(name)).destroy());
+  }
+
+  /** Calls `listener` whenever a database that has been opened here is evicted or deleted. */
+  onLoss(signal: AbortSignal, listener: () => void): void {
+    this.lossListeners.add(listener);
+    onAbort(signal, () => this.lossListeners.delete(listener));
   }
 
   // IndexedDB waits for ever behind a frozen tab's transaction.

@@ -19,15 +19,19 @@ interface Lookup {
  * All handles on a database share one cached connection, which PouchDB mishandles in four ways:
  * closing one handle closes it for all; one write over the quota closes it for good; such a write
  * of a `_local` document never answers; and it stays cached after the browser has evicted the
- * database. This mends them for a new handle.
+ * database. This mends them for a new handle. `onLost` runs if the database is evicted or deleted.
  */
-export async function shareConnection(database: PouchDB.Database): Promise<void> {
+export async function shareConnection(
+  database: PouchDB.Database,
+  onLost: () => void,
+): Promise<void> {
   const connection = await connectionOf(database);
   const adapter = database as unknown as IdbAdapter;
   const closeForAll = adapter._close;
   adapter._close = (done) => done();
   connection.onabort = null;
   connection.onclose ??= () => closeForAll(ignore);
+  for (const event of ['close', 'versionchange']) connection.addEventListener(event, onLost);
   adapter._putLocal = answering(adapter._putLocal, connection);
   adapter._removeLocal = answering(adapter._removeLocal, connection);
 }

@@ -39,6 +39,7 @@ export class OpenSession {
     inactivity.noteUse();
     inactivity.watch(tenure);
     this.watchFreshness();
+    services.databases.onLoss(signal, () => void this.checkDatabase());
     browser.persistStorage().then(
       (persistentStorage) => tenure.report({ persistentStorage }),
       () => tenure.report({ persistentStorage: false }),
@@ -122,7 +123,7 @@ export class OpenSession {
   }
 
   /** An evicted database must not pass for an empty one. The next login downloads it again. */
-  private async checkDatabase(cause: SessionError): Promise<void> {
+  private async checkDatabase(cause?: SessionError): Promise<void> {
     if (await hasFirstSync(this.entry.database).catch(ignore)) return;
     const message = 'The browser has removed or closed the data on this device. Log in again.';
     this.tenure.end({ problem: new SessionError('storage', { message, cause }) });

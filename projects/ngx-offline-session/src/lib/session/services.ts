@@ -2,6 +2,7 @@ import { ErrorHandler, inject } from '@angular/core';
 import { SETTINGS, type Settings } from '../config/settings';
 import { STORAGE_PREFIX } from '../config/storage-prefix';
 import { ACCOUNTS, type Accounts } from '../local/accounts';
+import { Databases } from '../local/databases';
 import { Gate } from '../local/gate';
 import { LocalSessionService } from '../local/local-session.service';
 import { UserRecords } from '../local/user-records';
@@ -25,6 +26,7 @@ export class Services {
   readonly store = inject(StatusStore);
   readonly local = inject(LocalSessionService);
   readonly remote = inject(RemoteSessionService);
+  readonly databases = inject(Databases);
   readonly gate = inject(Gate);
   readonly records = inject(UserRecords);
   readonly channel = inject(TabChannel);
