@@ -3,6 +3,7 @@ import type { Browser } from '../platform/browser';
 import { withinTime } from '../platform/time';
 import { SessionError } from '../state/problem';
 import type { SessionUser } from '../state/session-status';
+import { SerialQueue } from '../util/serial-queue';
 import type { Authenticator } from './authenticator';
 import type { Endpoints } from './endpoints';
 import { type HttpReply, type HttpRequest, send } from './http';
@@ -39,6 +40,7 @@ export class RemoteDatabase {
   #password: string | undefined;
   private standing: Standing = 'verified';
   private sawStranger = false;
+  private readonly renewals = new SerialQueue();
 
   constructor(private readonly context: Context) {}
 
@@ -66,7 +68,10 @@ export class RemoteDatabase {
     if (this.sawStranger && this.#password === undefined) {
       await authenticator.logOut(this.context.endpoints().server, signal);
     }
-    await this.withPasswordLock(signal, () => this.renew(signal));
+    // Shared, or a tab that is frozen in mid-renewal would keep the others from theirs.
+    await this.renewals.run(() =>
+      this.withPasswordLock('shared', signal, () => this.renew(signal)),
+    );
     user = await this.identify(signal);
     if (!user) throw new SessionError('cookie-blocked');
     return user;
@@ -100,11 +105,11 @@ export class RemoteDatabase {
   }
 
   /** Keeps every tab from renewing with a password that is being changed. */
-  withPasswordLock<T>(signal: AbortSignal, work: () => Promise<T>): Promise<T> {
+  withPasswordLock<T>(mode: LockMode, signal: AbortSignal, work: () => Promise<T>): Promise<T> {
     const { browser, settings, passwordLock } = this.context;
     // The limit is on the wait alone: once the lock is granted, its signal has no effect.
     return withinTime(browser, settings.loginTimeoutMs, signal, async (limit) => {
-      return await browser.locks().request(passwordLock, { signal: limit }, work);
+      return await browser.locks().request(passwordLock, { mode, signal: limit }, work);
     });
   }
 

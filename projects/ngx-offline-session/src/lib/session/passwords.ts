@@ -40,7 +40,7 @@ export async function changePassword(
   const { match, bar } = await services.gate.check([name], oldPassword);
   if (bar || !match) throw bar ?? new SessionError('wrong-password');
 
-  await server.withPasswordLock(signal, async () => {
+  await server.withPasswordLock('exclusive', signal, async () => {
     tenure.assertCurrent();
     const answer = await services.remote.logIn([name], oldPassword, signal);
     if (answer.verdict === 'offline') throw answer.problem;
