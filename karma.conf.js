@@ -28,7 +28,7 @@ async function freePort() {
 export default async function configure(config) {
   process.env.CHROME_BIN = findBrowser();
   const { controlUrl } = await spawnTestBackend();
-  const { GREP, SEED } = process.env;
+  const { GREP, SEED, MODEL_SEED = 1, MODEL_RUNS = 10 } = process.env;
 
   config.set({
     frameworks: ['jasmine'],
@@ -41,6 +41,7 @@ export default async function configure(config) {
     formatError: (text) => `${text.replace(/\n\s+at .*(node_modules|<Jasmine>).*/g, '')}\n`,
     client: {
       controlUrl,
+      model: { seed: Number(MODEL_SEED), runs: Number(MODEL_RUNS) },
       args: GREP ? ['--grep', `/${GREP}/i`] : [],
       jasmine: { failSpecWithNoExpectations: true, timeoutInterval: 30_000, seed: SEED },
     },

@@ -1,0 +1,37 @@
+import fc from 'fast-check';
+
+const tab = fc.nat(1);
+const user = fc.constantFrom<number>(0, 0, 1);
+/** How long the next step waits for this one: not at all, part of the way, or to its end. */
+const waitMs = fc.constantFrom(0, 10, 40, 100, 5_000, 5_000, 5_000, 5_000);
+
+function step<T extends string, F extends object>(
+  weight: number,
+  type: T,
+  fields: { [K in keyof F]: fc.Arbitrary<F[K]> },
+) {
+  const arbitrary = fc.record(fields, { noNullPrototype: true });
+  return { weight, arbitrary: arbitrary.map((values) => ({ type, ...(values as F) })) };
+}
+
+const anyStep = fc.oneof(
+  step(7, 'login', { tab, user, password: fc.constant('right' as const), waitMs }),
+  step(4, 'login', { tab, user, password: fc.constant('old' as const), waitMs }),
+  step(1, 'login', { tab, user, password: fc.constant('wrong' as const), waitMs }),
+  step(2, 'logout', { tab, inspect: fc.boolean() }),
+  step(12, 'edit', { tab, note: fc.nat(2) }),
+  step(2, 'sync', { tab, waitMs }),
+  step(1, 'reauthenticate', { tab, waitMs }),
+  step(2, 'reload', { tab }),
+  step(2, 'toggle second tab', {}),
+  step(3, 'lose network', {}),
+  step(2, 'hold replies', { path: fc.constantFrom('_session', '_bulk_docs', '_changes', '.') }),
+  step(5, 'mend network', {}),
+  step(2, 'expire cookie', {}),
+  step(2, 'change password', { user }),
+  step(3, 'pause', { waitMs: fc.constantFrom(10, 50, 200) }),
+);
+
+export type Step = typeof anyStep extends fc.Arbitrary<infer T> ? T : never;
+
+export const stories = fc.array(anyStep, { minLength: 40, maxLength: 50 });
