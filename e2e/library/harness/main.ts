@@ -1,0 +1,87 @@
+// Compiled in the browser, which lets esbuild alone build this app.
+import '@angular/compiler';
+import { AsyncPipe } from '@angular/common';
+import {
+  ApplicationRef,
+  Component,
+  inject,
+  NgZone,
+  provideZoneChangeDetection,
+} from '@angular/core';
+import { bootstrapApplication } from '@angular/platform-browser';
+import {
+  liveQuery,
+  type OfflineSessionConfig,
+  provideOfflineSession,
+  SyncedSessionService,
+  withEncryption,
+  withIdleLock,
+} from 'ngx-offline-session';
+import { storedText as readStorage } from '../../../projects/ngx-offline-session/specs/encryption/raw-storage';
+
+const FEATURES = { withEncryption, withIdleLock };
+
+/** What a test puts in the page's `setup` parameter. */
+export interface Setup {
+  config: OfflineSessionConfig;
+  /** The options for each feature to turn on. */
+  features?: { [K in keyof typeof FEATURES]?: Parameters<(typeof FEATURES)[K]>[0] };
+}
+
+declare global {
+  var session: SyncedSessionService;
+  var app: ApplicationRef;
+  var storedText: typeof readStorage;
+  /** What the three subjects have emitted since the page loaded. */
+  var emissions: { state: string; inZone: boolean }[];
+}
+
+@Component({
+  selector: 'app-root',
+  imports: [AsyncPipe],
+  template: `
+    <label>Name <input #name /></label>
+    <label>Password <input #password /></label>
+    <button (click)="session.login(name.value, password.value)">Log in</button>
+    <p data-testid="login">{{ session.loginState | async }}</p>
+    <p data-testid="sync">{{ session.status().sync }}</p>
+    <p data-testid="ids">{{ ids() }}</p>
+    <p data-testid="connection">{{ connection }}</p>
+  `,
+})
+class Harness {
+  readonly session = inject(SyncedSessionService);
+  readonly ids = liveQuery(async (db) => (await db.allDocs()).rows.map(({ id }) => id).join(' '));
+  /** A plain field, which only zone.js brings to the screen. */
+  connection = '';
+
+  constructor() {
+    this.session.connectionState.subscribe((state) => (this.connection = state));
+  }
+}
+
+async function start({ config, features = {} }: Setup) {
+  const plugins = async () => [(await import('pouchdb-find')).default];
+  const chosen = Object.entries(features).map(([name, options]) => FEATURES[name](options));
+  const { injector } = await bootstrapApplication(Harness, {
+    providers: [
+      'Zone' in globalThis ? provideZoneChangeDetection() : [],
+      provideOfflineSession({ plugins, ...config }, ...chosen),
+    ],
+  });
+  const session = injector.get(SyncedSessionService);
+  globalThis.emissions = [];
+  for (const subject of [session.loginState, session.connectionState, session.syncState]) {
+    subject.subscribe((state: string) => {
+      emissions.push({ state, inZone: NgZone.isInAngularZone() });
+    });
+  }
+  emissions.length = 0;
+  Object.assign(globalThis, {
+    session,
+    app: injector.get(ApplicationRef),
+    storedText: readStorage,
+  });
+}
+
+void start(JSON.parse(new URLSearchParams(location.search).get('setup')!));
