@@ -15,6 +15,7 @@ import {
 } from 'ngx-offline-session';
 import { TestingAccounts } from './testing-accounts';
 import { TestingDatabases } from './testing-databases';
+import { TestingDevice } from './testing-device';
 import { OPTIONS, type TestingSessionOptions } from './testing-options';
 import { TestingSession } from './testing-session';
 import { TestingState } from './testing-state';
@@ -35,7 +36,7 @@ export function provideTestingSession(options: TestingSessionOptions = {}): Envi
     // For the settings, which the real guards read.
     provideOfflineSession(config),
     { provide: OPTIONS, useValue: options },
-    [TestingAccounts, TestingDatabases, TestingState, TestingSession],
+    [TestingAccounts, TestingDatabases, TestingDevice, TestingState, TestingSession],
     { provide: SyncedSessionService, useExisting: TestingSession },
     { provide: LocalSessionService, useFactory: localSession },
     { provide: RemoteSessionService, useFactory: () => remoteSession(config) },
