@@ -63,7 +63,7 @@ for (const flow of FLOWS) {
       await app.shows(flow.indicator);
       await expect(app.page.getByLabel('Title')).toHaveValue('North well');
     } else {
-      await expect(app.loginProblem).toHaveText(flow.problem);
+      await expect(app.loginProblem).toHaveText(flow.problem!);
       await expect(app.indicator).toBeHidden();
     }
     const expected = flow.problem ? [expect.stringMatching(flow.problem)] : [];
