@@ -8,7 +8,7 @@ export const newKey = () => importRoot(randomBytes(32));
 
 export async function openStorage(name: string, options = {}) {
   const storage = new PouchDB(name, { ...options });
-  await shareConnection(storage);
+  await shareConnection(storage, () => undefined);
   return storage;
 }
 
