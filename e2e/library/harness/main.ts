@@ -1,5 +1,3 @@
-// Compiled in the browser, which lets esbuild alone build this app.
-import '@angular/compiler';
 import { AsyncPipe } from '@angular/common';
 import {
   ApplicationRef,

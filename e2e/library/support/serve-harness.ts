@@ -11,8 +11,10 @@ const fromHere = (path: string) => fileURLToPath(new URL(path, import.meta.url))
 export async function serveHarness({ zone = false } = {}) {
   const outdir = await mkdtemp(join(tmpdir(), 'harness-'));
   const main = fromHere('../harness/main.ts');
+  // In the order of loading. Angular compiles in the browser, so esbuild alone builds the app.
+  const entryPoints = { ...(zone && { zone: 'zone.js' }), compiler: '@angular/compiler', main };
   await build({
-    entryPoints: { main, ...(zone && { zone: 'zone.js' }) },
+    entryPoints,
     absWorkingDir: fromHere('../../..'),
     outdir,
     bundle: true,
@@ -23,8 +25,9 @@ export async function serveHarness({ zone = false } = {}) {
     // As the Angular CLI does, since zone.js cannot follow a native `await`.
     supported: zone ? { 'async-await': false } : {},
   });
-  const scripts = zone ? ['zone.js', 'main.js'] : ['main.js'];
-  const tags = scripts.map((script) => `<script type="module" src="${script}"></script>`);
+  const tags = Object.keys(entryPoints).map(
+    (name) => `<script type="module" src="${name}.js"></script>`,
+  );
   const page = `<!doctype html><link rel="icon" href="data:,"><app-root></app-root>${tags.join('')}`;
   await writeFile(join(outdir, 'index.html'), page);
   const server = await serveApp(outdir);
