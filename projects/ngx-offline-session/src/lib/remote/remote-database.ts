@@ -109,7 +109,11 @@ export class RemoteDatabase {
     const { browser, settings, passwordLock } = this.context;
     // The limit is on the wait alone: once the lock is granted, its signal has no effect.
     return withinTime(browser, settings.loginTimeoutMs, signal, async (limit) => {
-      return await browser.locks().request(passwordLock, { mode, signal: limit }, work);
+      // zone.js would log a rejection as unhandled before the lock manager gets to handle it.
+      const settle = (): Promise<PromiseSettledResult<T>[]> => Promise.allSettled([work()]);
+      const [result] = await browser.locks().request(passwordLock, { mode, signal: limit }, settle);
+      if (result.status === 'rejected') throw result.reason;
+      return result.value;
     });
   }
 
