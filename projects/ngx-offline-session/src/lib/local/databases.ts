@@ -5,6 +5,7 @@ import { withDeadline } from '../platform/time';
 import { SessionError, toSessionError } from '../state/problem';
 import { ignore, onAbort } from '../util/abort';
 import { once } from '../util/once';
+import { withCachedCount } from './cached-count';
 import { shareConnection } from './share-connection';
 
 export type DatabaseOptions = PouchDB.Configuration.LocalDatabaseConfiguration;
@@ -34,9 +35,11 @@ export class Databases {
   /** Opens a handle of the caller's own, creating the database if need be. */
   async open(name: string, options: DatabaseOptions = {}): Promise<PouchDB.Database> {
     const PouchDB = await this.guarded(this.load());
-    const database = new PouchDB(name, { ...options, adapter: 'idb' });
-    await this.guarded(shareConnection(database, this.reportLoss));
-    return database;
+    return withCachedCount(name, async () => {
+      const database = new PouchDB(name, { ...options, adapter: 'idb' });
+      await this.guarded(shareConnection(database, this.reportLoss));
+      return database;
+    });
   }
 
   /** Opens a handle for the length of `work`. */
