@@ -44,6 +44,10 @@ export class RemoteDatabase {
 
   constructor(private readonly context: Context) {}
 
+  get url(): string {
+    return this.context.endpoints().database;
+  }
+
   get password(): string | undefined {
     return this.#password;
   }
@@ -88,11 +92,10 @@ export class RemoteDatabase {
 
   /** Sends a request to the database. If the session has lapsed, renews it and sends it again. */
   async request(request: DatabaseRequest, signal: AbortSignal): Promise<HttpReply> {
-    const { database } = this.context.endpoints();
-    let reply = await this.send(database, request, signal);
+    let reply = await this.send(this.url, request, signal);
     if (isAnonymous(reply)) {
       await this.confirm(signal);
-      reply = await this.send(database, request, signal);
+      reply = await this.send(this.url, request, signal);
     }
     const expected = request.expect?.includes(reply.status) && !isDatabaseMissing(reply);
     if (expected || (reply.status < 300 && reply.body !== undefined)) return reply;

@@ -9,7 +9,9 @@ export function takeBatch<T>(queue: T[], sizeOf: (item: T) => number, limit: num
 export const MAX_BATCH_BYTES = 4_000_000;
 const SMALL_PAGE_BYTES = 64_000;
 const TARGET_MS = 3_000;
-const FIRST_PAGE = 250;
+// The first page is asked for blind, so it is small, and the second may be much larger.
+const FIRST_PAGE = 40;
+const MAX_GROWTH = 25;
 
 /** How many documents to ask for, going by how large and how slow the last page was. */
 export class PageSize {
@@ -33,7 +35,7 @@ export class PageSize {
       Math.min(
         bySize,
         Math.max(byTime, (this.size * SMALL_PAGE_BYTES) / page.bytes),
-        this.size * 4,
+        this.size * MAX_GROWTH,
       ),
     );
   }

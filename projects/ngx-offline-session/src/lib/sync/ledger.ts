@@ -31,6 +31,8 @@ export interface LedgerState {
   conflicts: Map<string, number>;
   /** Set while a rewound server is offered every local document: how far that has got. */
   recheckSeq?: number;
+  /** Where the local changes of the first sync end. Kept until PouchDB's checkpoints say so. */
+  firstSyncSeq?: number;
   lastSyncedAt?: number;
 }
 
@@ -110,6 +112,7 @@ function fromStored(stored: Stored | undefined): LedgerState {
     refused: new Map(stored?.refused),
     conflicts: new Map(stored?.conflicts),
     recheckSeq: stored?.recheckSeq,
+    firstSyncSeq: stored?.firstSyncSeq,
     lastSyncedAt: stored?.lastSyncedAt,
   };
 }

@@ -1,4 +1,5 @@
 import { isWhole, lacking } from './download';
+import type { LedgerState } from './ledger';
 import { noteConflict, scan } from './local-changes';
 import { type DocumentRevs, type Revision, writeRevisions } from './revisions';
 import type { ServerChange } from './server-api';
@@ -11,10 +12,15 @@ export interface PullStrategy {
   /** Splits a page into the revisions that it carries and those that must be asked for. */
   sort(changes: ServerChange[]): Promise<{ whole: Revision[]; wanted: DocumentRevs[] }>;
   store(revisions: Revision[], changes: ServerChange[]): Promise<void>;
+  /** Takes note of a stored page, in the same write as its checkpoint. */
+  account?(
+    state: LedgerState,
+    page: { changes: ServerChange[]; revisions: Revision[] },
+  ): Promise<void>;
 }
 
 /** The app has not had the database yet, so there is nothing to compare and nothing to upload. */
-export function intoUnused({ database, ledger }: Sides): PullStrategy {
+export function intoUnused({ database }: Sides): PullStrategy {
   let mostlyUnedited = true;
   return {
     // An edited document must be fetched with its history anyway, and would then come twice.
@@ -25,18 +31,17 @@ export function intoUnused({ database, ledger }: Sides): PullStrategy {
       const whole = changes.filter(isWhole).flatMap(({ doc }) => doc ?? []);
       return { whole, wanted: changes.filter((change) => !isWhole(change)) };
     },
-    async store(revisions, changes) {
-      await writeRevisions(database, revisions);
-      await ledger.change(async (state) => {
-        const seq = Number((await database.info()).update_seq);
-        const ids = new Set(revisions.map(({ _id }) => _id));
-        // A document that was edited during the download comes again, perhaps out of its conflict.
-        const suspects = changes.filter(
-          ({ id, revs }) => ids.has(id) && (revs.length > 1 || state.conflicts.has(id)),
-        );
-        await Promise.all(suspects.map(({ id }) => noteConflict(database, state, id, seq)));
-        state.scannedSeq = seq;
-      });
+    store: (revisions) => writeRevisions(database, revisions),
+    // Should the page break off before this, all of it comes again.
+    async account(state, { changes, revisions }) {
+      const seq = Number((await database.info()).update_seq);
+      // A document that is edited during the download may have entered a conflict, or left one.
+      const soleLeaves = new Map(changes.map(({ id, revs }) => [id, revs.join()]));
+      const suspects = revisions
+        .filter(({ _id, _rev }) => soleLeaves.get(_id) !== _rev || state.conflicts.has(_id))
+        .map(({ _id }) => _id);
+      await Promise.all([...new Set(suspects)].map((id) => noteConflict(database, state, id, seq)));
+      state.scannedSeq = seq;
     },
   };
 }

@@ -49,7 +49,10 @@ export class Puller {
         showProgress();
       }
       signal.throwIfAborted();
-      await ledger.change((state) => advance(state, scope, page));
+      await ledger.change(async (state) => {
+        await strategy.account?.(state, page);
+        advance(state, scope, page);
+      });
       done += count;
     }
   }

@@ -24,6 +24,8 @@ interface Edit {
 
 /** Uploads the outbox. An edit leaves it only when the server has answered for it. */
 export class Pusher {
+  /** Rises whenever edits leave the outbox. */
+  settlements = 0;
   private batchBytes = FIRST_BATCH_BYTES;
   private ceiling = MAX_BATCH_BYTES;
   private justConfirmed = false;
@@ -148,6 +150,7 @@ export class Pusher {
   private async settle(edits: Edit[], refusals: Refusal[]): Promise<void> {
     const reasons = new Map(refusals.map(({ id, reason }) => [id, reason]));
     await this.sides.ledger.change((state) => {
+      this.settlements++;
       for (const { id, seq, leaves } of edits) {
         // Edited again while it was on its way.
         if (state.outbox.get(id) !== seq) continue;

@@ -6,12 +6,14 @@ import { childOf, ignore, onAbort, unlessAborted } from '../util/abort';
 import { resolveConflict } from './conflicts';
 import { Ledger } from './ledger';
 import { scan, summarize } from './local-changes';
+import { PromptUploads } from './prompt-uploads';
 import { type PullScope, pullScope } from './pull-scope';
 import { intoUnused, intoUsed } from './pull-strategy';
 import { Puller } from './puller';
 import { Pusher } from './pusher';
 import { ServerApi } from './server-api';
 import { ServerMark } from './server-mark';
+import { leaveStockCheckpoints } from './stock-checkpoints';
 import type { Sides, SyncContext } from './sync-context';
 
 /** The device's copy of the database, and one sync of it with the server. */
@@ -20,7 +22,8 @@ export class Replica implements Sides {
   readonly api: ServerApi;
   private readonly puller: Puller;
   private readonly pusher = new Pusher(this);
-  private readonly mark = new ServerMark(this);
+  private readonly mark = new ServerMark(this, this.pusher);
+  private readonly promptUploads = new PromptUploads(this.pusher);
   private readonly offeredConflicts = new Map<string, number>();
   private noted: { seq: number | undefined } | undefined;
 
@@ -55,21 +58,26 @@ export class Replica implements Sides {
     } finally {
       both.abort();
     }
-    // The mark was written beside the download, so it does not vouch for all of it yet.
-    await this.ledger.change((state) => (state.moved = true));
+    await this.ledger.change((state) => {
+      // The mark was written beside the download, so it does not vouch for all of it yet.
+      state.moved = true;
+      state.firstSyncSeq = state.scannedSeq;
+    });
     await this.finish(signal, () => markFirstSync(this.database));
   }
 
   /** Uploads, then downloads. The server must have confirmed `user` just now. */
   async sync(user: SessionUser, signal: AbortSignal): Promise<void> {
     const scope = pullScope(this.context, user);
+    let rewound: boolean;
     let confirmed = true;
     do {
       await this.scan();
       await this.mark.recheck(signal);
-      await this.exchange(scope, signal, confirmed);
+      await this.upload(scope, signal, confirmed);
+      rewound = await this.promptUploads.during(signal, () => this.download(scope, signal));
       confirmed = false;
-    } while ((await this.wasRewound(signal)) || (await this.resolveConflicts(signal)));
+    } while (rewound || (await this.resolveConflicts(signal)));
     await this.finish(signal);
   }
 
@@ -82,6 +90,7 @@ export class Replica implements Sides {
   /** Takes note of local edits. */
   async scan(): Promise<void> {
     await this.ledger.change((state) => scan(this.database, state));
+    this.promptUploads.start();
     await this.publish();
   }
 
@@ -92,23 +101,24 @@ export class Replica implements Sides {
     this.context.report(outdated ? { ...summary, sync: SyncState.STARTED } : summary);
   }
 
-  private async exchange(scope: PullScope, signal: AbortSignal, confirmed: boolean): Promise<void> {
-    const pull = (): Promise<void> => this.puller.pull(intoUsed(this), scope, signal);
+  private async upload(scope: PullScope, signal: AbortSignal, confirmed: boolean): Promise<void> {
     try {
       await this.pusher.push(signal, { confirmed });
     } catch (error) {
       // An upload that keeps failing is no reason to go without the server's changes.
       const confirmed = await this.context.server.identify(signal).catch(ignore);
-      if (confirmed) await pull().catch(ignore);
+      if (confirmed) await this.puller.pull(intoUsed(this), scope, signal).catch(ignore);
       throw error;
     }
-    await pull();
   }
 
-  private async wasRewound(signal: AbortSignal): Promise<boolean> {
+  /** `true` if the server turns out to have been rewound. */
+  private async download(scope: PullScope, signal: AbortSignal): Promise<boolean> {
+    await this.puller.pull(intoUsed(this), scope, signal);
     const rewound = await this.mark.update(signal);
     // Documents can now be unsent without having changed.
     if (rewound) await this.noteSettled(undefined);
+    else await leaveStockCheckpoints(this, scope, signal).catch(ignore);
     return rewound;
   }
 

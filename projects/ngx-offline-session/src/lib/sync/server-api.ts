@@ -47,7 +47,9 @@ export class ServerApi {
     signal: AbortSignal,
   ): Promise<ChangesPage | undefined> {
     const expect = query.since === 0 ? [] : [400];
-    const reply = await this.request({ ...changesRequest(query, filter), expect }, signal);
+    // Only `last_seq` is used, and CouchDB takes time and 100 bytes or more for each other one.
+    const request = changesRequest({ ...query, seq_interval: query.limit }, filter);
+    const reply = await this.request({ ...request, expect }, signal);
     if (reply.status === 400 && /sequence|since/i.test(couchReason(reply) ?? '')) return undefined;
     return toPage(reply);
   }

@@ -1,6 +1,7 @@
 import { couchReason, unexpected } from '../remote/replies';
 import { isObject } from '../util/json';
 import { readLocalChanges } from './local-changes';
+import type { Pusher } from './pusher';
 import { type DocumentRevs, isUploadable, readRevisions } from './revisions';
 import type { Sides } from './sync-context';
 
@@ -11,11 +12,15 @@ const FORMAT = 1;
  * count in a `_local` document there. A restored backup has a lower count and a new database none.
  */
 export class ServerMark {
-  constructor(private readonly sides: Sides) {}
+  constructor(
+    private readonly sides: Sides,
+    private readonly pusher: Pick<Pusher, 'settlements'>,
+  ) {}
 
   /** Checks the count and raises it if need be. `true` if the server has been rewound. */
   async update(signal: AbortSignal): Promise<boolean> {
     const { ledger, api } = this.sides;
+    const { settlements } = this.pusher;
     const { replicaId, mark, moved } = await ledger.read((state) => ({ ...state }));
     const path = `_local/offline-session-${replicaId}`;
     const found = await api.request({ method: 'GET', path, expect: [404] }, signal);
@@ -25,7 +30,7 @@ export class ServerMark {
 
     if (count < mark) {
       const restart = { mark: count, moved: true, checkpoints: new Map(), recheckSeq: 0 };
-      await ledger.change((state) => Object.assign(state, restart));
+      await ledger.change((state) => Object.assign(state, restart, { firstSyncSeq: undefined }));
       return true;
     }
     if (moved || count === 0) {
@@ -36,6 +41,8 @@ export class ServerMark {
       if (!written && saved.status !== 403) throw unexpected(saved);
       await ledger.change((state) => {
         if (written) state.mark = count + 1;
+        // The mark does not vouch for an upload that ran beside it.
+        if (settlements !== this.pusher.settlements) return;
         state.moved = false;
         state.unconfirmed.clear();
       });
@@ -46,7 +53,7 @@ export class ServerMark {
   /** Puts whatever the server may have lost, and does lack, back into the outbox. */
   async recheck(signal: AbortSignal): Promise<void> {
     const { ledger, database } = this.sides;
-    // Left over only when a sync broke off between its upload and its mark.
+    // Left over only when no mark has followed an upload.
     const unconfirmed = await ledger.read((state) => [...state.unconfirmed]);
     while (unconfirmed.length > 0) {
       const offered = unconfirmed.splice(0, 1_000).map(async (id) => {
