@@ -5,7 +5,6 @@ import { LoginState } from '../state/states';
 import { StatusStore } from '../state/status-store';
 import { ignore, onAbort } from '../util/abort';
 import { type Account, ACCOUNTS } from './accounts';
-import { Databases } from './databases';
 import { hasFirstSync } from './first-sync-marker';
 import { Gate } from './gate';
 import { UserRecords } from './user-records';
@@ -31,7 +30,6 @@ export interface Access {
 @Injectable({ providedIn: 'root' })
 export class LocalSessionService {
   private readonly store = inject(StatusStore);
-  private readonly databases = inject(Databases);
   private readonly accounts = inject(ACCOUNTS);
   private readonly records = inject(UserRecords);
   private readonly gate = inject(Gate);
@@ -60,7 +58,7 @@ export class LocalSessionService {
 
   /** @internal */
   preload(): void {
-    this.databases.load().catch(ignore);
+    this.records.preload().catch(ignore);
   }
 
   /** @internal `undefined` if the first sync has not finished. The handle closes with the signal. */

@@ -41,6 +41,11 @@ export class UserRecords {
   // A login must see a revocation that was asked for just before it.
   private readonly queue = new SerialQueue();
 
+  /** Loads PouchDB and connects, which would otherwise hold up the first login. */
+  preload(): Promise<void> {
+    return this.use(() => Promise.resolve());
+  }
+
   get(name: string): Promise<UserRecord | undefined> {
     return this.use((database) => read(database, name));
   }
