@@ -34,4 +34,21 @@ const anyStep = fc.oneof(
 
 export type Step = typeof anyStep extends fc.Arbitrary<infer T> ? T : never;
 
-export const stories = fc.array(anyStep, { minLength: 40, maxLength: 50 });
+/** An outdated password meets the device before and after the server's word: rare by chance. */
+const passwordReset = fc
+  .record({ tab, user, waitMs, password: fc.constantFrom('old' as const, 'right' as const) })
+  .map(({ password, ...login }): Step[] => [
+    { type: 'mend network' },
+    { type: 'login', ...login, password: 'right', waitMs: 5_000 },
+    { type: 'change password', user: login.user },
+    { type: 'login', ...login, password },
+    { type: 'lose network' },
+    { type: 'login', ...login, password: 'old', waitMs: 5_000 },
+  ]);
+
+const passage = fc.oneof(
+  { weight: 25, arbitrary: anyStep.map((single) => [single]) },
+  { weight: 1, arbitrary: passwordReset },
+);
+
+export const stories = fc.array(passage, { minLength: 35, maxLength: 45 }).map((all) => all.flat());
