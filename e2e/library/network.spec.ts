@@ -23,8 +23,8 @@ test('a cookie that expires after a reload waits for the password', async ({
   ann,
 }) => {
   const tab = await device.working(ann);
-  await site.expireSessions();
   await tab.load();
+  await site.expireSessions();
   await tab.edit('note');
   await tab.reaches({
     login: 'LOGGED_IN',
