@@ -10,11 +10,11 @@ const BUDGET_BYTES = 15_000;
 const LAZY = {
   PouchDB: /node_modules\/pouchdb-browser\//,
   'pouchdb-authentication': /node_modules\/pouchdb-authentication\//,
-  'The engine': /lib\/(sync\/|session\/engine\.ts)/,
+  'The engine': /lib\/(sync\/|session\/engine\.ts|login\/login-)/,
 };
 // The options' file holds one injection token, which stays because encryption's lazy chunk shares it.
 const UNUSED =
-  /lib\/(encryption\/(?!encryption-options)|synced-users\/|token-auth\/|query\/|session\/with-)/;
+  /lib\/(encryption\/(?!encryption-options)|synced-users\/|token-auth\/|query\/|tenure\/with-)/;
 
 type Outputs = Record<string, { imports: { path: string; kind: string }[] }>;
 

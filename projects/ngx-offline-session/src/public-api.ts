@@ -16,7 +16,6 @@ export { safeReturnUrl } from './lib/routing/return-url';
 export { OfflineSessionModule } from './lib/session/offline-session.module';
 export { provideOfflineSession } from './lib/session/provide-offline-session';
 export { SyncedSessionService } from './lib/session/synced-session.service';
-export { withIdleLock } from './lib/session/with-idle-lock';
 export type { ConflictResolver, DocumentVersion } from './lib/state/conflict';
 export { SessionError, type ProblemCode, type SessionProblem } from './lib/state/problem';
 export type {
@@ -29,4 +28,5 @@ export type {
 export { ConnectionState, LoginState, SyncState } from './lib/state/states';
 export { createUserDocument, type UserDocument } from './lib/synced-users/user-document';
 export { withSyncedUsers } from './lib/synced-users/with-synced-users';
+export { withIdleLock } from './lib/tenure/with-idle-lock';
 export { type TokenSource, withTokenAuth } from './lib/token-auth/with-token-auth';

@@ -1,5 +1,5 @@
 import { computed, effect, inject, Injectable, NgZone, type Signal, signal } from '@angular/core';
-import { isUsable } from '../session/credentials';
+import { isUsable } from '../login/credentials';
 import { SyncedSessionService } from '../session/synced-session.service';
 import { SessionError, toSessionError } from '../state/problem';
 import { ignore } from '../util/abort';

@@ -1,7 +1,7 @@
 import { inject, Injectable } from '@angular/core';
 import { type DatabaseOptions, Databases } from '../local/databases';
+import { connectionOf } from '../local/idb/share-connection';
 import { PlainVault } from '../local/plain-vault';
-import { connectionOf } from '../local/share-connection';
 import { toSessionError } from '../state/problem';
 import { ignore } from '../util/abort';
 import { toDataKey } from './data-key';

@@ -5,8 +5,8 @@ import { withDeadline } from '../platform/time';
 import { SessionError, toSessionError } from '../state/problem';
 import { ignore, onAbort } from '../util/abort';
 import { once } from '../util/once';
-import { withCachedCount } from './cached-count';
-import { shareConnection } from './share-connection';
+import { withCachedCount } from './idb/cached-count';
+import { shareConnection } from './idb/share-connection';
 
 export type DatabaseOptions = PouchDB.Configuration.LocalDatabaseConfiguration;
 

@@ -1,20 +1,20 @@
 import { inject, Injectable } from '@angular/core';
+import type { Credentials } from '../login/credentials';
+import { toEntry } from '../login/local-login';
+import { LoginAttempt } from '../login/login-attempt';
 import type { ConflictResolver, DocumentVersion } from '../state/conflict';
 import { SessionError } from '../state/problem';
 import type { LoginState } from '../state/states';
 import { readVersions, resolveConflict } from '../sync/conflicts';
 import type { SyncCommand } from '../sync/live-sync';
+import type { Tenure } from '../tenure/tenure';
+import { Tenures } from '../tenure/tenures';
 import { onAbort } from '../util/abort';
-import type { Credentials } from './credentials';
-import { toEntry } from './local-login';
-import { LoginAttempt } from './login-attempt';
 import { OpenSession } from './open-session';
 import { changePassword, reauthenticate } from './passwords';
 import { removeUser } from './remove-user';
 import { askForKey } from './secrets';
 import { Services } from './services';
-import type { Tenure } from './tenure';
-import { Tenures } from './tenures';
 
 /** The way into all that an app's first paint does not need. It is loaded lazily. */
 @Injectable({ providedIn: 'root' })

@@ -1,4 +1,6 @@
 import { hasFirstSync } from '../local/first-sync-marker';
+import type { Entry } from '../login/local-login';
+import { passwordNoLongerValid } from '../login/login-problem';
 import { every } from '../platform/time';
 import type { RemoteDatabase } from '../remote/remote-database';
 import { SessionError } from '../state/problem';
@@ -6,13 +8,11 @@ import type { SessionUser } from '../state/session-status';
 import { ConnectionState, LoginState, SyncState } from '../state/states';
 import type { LiveContext, SyncCommand } from '../sync/live-sync';
 import { SharedSync } from '../tabs/shared-sync';
+import type { Tenure } from '../tenure/tenure';
 import { ignore } from '../util/abort';
 import { sameJson } from '../util/json';
-import type { Entry } from './local-login';
-import { passwordNoLongerValid } from './login-problem';
 import { shareSecrets } from './secrets';
 import type { Services } from './services';
-import type { Tenure } from './tenure';
 
 const FRESHNESS_CHECK_MS = 60_000;
 

@@ -1,8 +1,8 @@
 import { sleep } from '../platform/time';
+import type { Tenure } from '../tenure/tenure';
 import { childOf, ignore } from '../util/abort';
 import type { OpenSession } from './open-session';
 import type { Services } from './services';
-import type { Tenure } from './tenure';
 
 /** Keeps the password and data key in every tab's memory, so that any of them can close. */
 export function shareSecrets(session: OpenSession): void {

@@ -13,9 +13,9 @@ import { RemoteSessionService } from '../remote/remote-session.service';
 import { StatusStore } from '../state/status-store';
 import type { SyncContext } from '../sync/sync-context';
 import { TabChannel } from '../tabs/tab-channel';
+import { Inactivity } from '../tenure/inactivity';
+import type { Tenure } from '../tenure/tenure';
 import { ignore, onAbort } from '../util/abort';
-import { Inactivity } from './inactivity';
-import type { Tenure } from './tenure';
 
 /** What the short-lived parts of a session, which Angular does not create, work with. */
 export class Services {

@@ -11,6 +11,7 @@ import {
 import type { BehaviorSubject } from 'rxjs';
 import { SETTINGS } from '../config/settings';
 import { LocalSessionService } from '../local/local-session.service';
+import { isUsable, normalizeName, toCredentials } from '../login/credentials';
 import { BROWSER } from '../platform/browser';
 import { withDeadline } from '../platform/time';
 import { RemoteSessionService } from '../remote/remote-session.service';
@@ -19,12 +20,11 @@ import { SessionError, toSessionError } from '../state/problem';
 import type { KnownUser, SessionStatus, SessionUser } from '../state/session-status';
 import { type ConnectionState, LoginState, type SyncState } from '../state/states';
 import { StatusStore } from '../state/status-store';
+import { SessionFollower } from '../tenure/session-follower';
+import { Tenures } from '../tenure/tenures';
 import { ignore, unlessAborted } from '../util/abort';
-import { isUsable, normalizeName, toCredentials } from './credentials';
 import type { Engine } from './engine';
 import { LAZY_ENGINE } from './lazy-engine';
-import { SessionFollower } from './session-follower';
-import { Tenures } from './tenures';
 
 // Long enough for a working network to clear the cookie, and short enough to feel prompt.
 const LOGOUT_WAIT_MS = 500;

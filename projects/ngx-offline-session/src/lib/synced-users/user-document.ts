@@ -1,6 +1,6 @@
 import { MAX_PASSWORD_ROUNDS } from '../config/settings';
 import { createVerifier, pbkdf2, type Verifier, verify } from '../local/verifier';
-import { isUsable, normalizeName } from '../session/credentials';
+import { isUsable, normalizeName } from '../login/credentials';
 import { SessionError } from '../state/problem';
 import { toHex } from '../util/hex';
 import { isObject, isStringArray } from '../util/json';

@@ -1,17 +1,17 @@
 import { Alarm } from '../platform/time';
 import type { RemoteAnswer } from '../remote/remote-session.service';
+import { OpenSession } from '../session/open-session';
+import type { Services } from '../session/services';
 import { hasCode, SessionError, toSessionError } from '../state/problem';
 import { ConnectionState, LoginState, SyncState } from '../state/states';
 import { transferProblem } from '../sync/failures';
+import type { Tenure } from '../tenure/tenure';
 import { childOf, ignore, onAbort } from '../util/abort';
 import { Backoff } from '../util/backoff';
 import type { Credentials } from './credentials';
 import { LocalLogin } from './local-login';
 import { type LocalVerdict, nextStep, type Step, type SyncOutcome } from './login-flow';
 import { loginProblem, passwordNoLongerValid } from './login-problem';
-import { OpenSession } from './open-session';
-import type { Services } from './services';
-import type { Tenure } from './tenure';
 
 export interface AttemptHost {
   opened(session: OpenSession): void;

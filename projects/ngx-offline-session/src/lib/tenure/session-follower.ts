@@ -3,11 +3,11 @@ import { SETTINGS } from '../config/settings';
 import { BROWSER } from '../platform/browser';
 import { sleep, withDeadline } from '../platform/time';
 import { SignOut } from '../remote/sign-out';
+import { LAZY_ENGINE } from '../session/lazy-engine';
 import { hasCode, SessionError, toSessionError } from '../state/problem';
 import { fromPosted, TabChannel } from '../tabs/tab-channel';
 import { ignore, unlessAborted } from '../util/abort';
 import { Inactivity } from './inactivity';
-import { LAZY_ENGINE } from './lazy-engine';
 import type { Outcome } from './tenure';
 import { Tenures } from './tenures';
 

@@ -2,16 +2,16 @@ import type { PasswordCheck } from '../local/gate';
 import { type Access, userOf } from '../local/local-session.service';
 import type { Unlocked } from '../local/vault';
 import type { RemoteAnswer } from '../remote/remote-session.service';
+import type { Services } from '../session/services';
 import type { SessionError } from '../state/problem';
 import type { SessionUser } from '../state/session-status';
 import type { SyncSummary } from '../sync/local-changes';
 import { peek } from '../sync/peek';
 import { Replica } from '../sync/replica';
+import type { Tenure } from '../tenure/tenure';
 import { childOf, ignore } from '../util/abort';
 import type { Credentials } from './credentials';
 import type { LocalVerdict } from './login-flow';
-import type { Services } from './services';
-import type { Tenure } from './tenure';
 
 /** All that it takes to open a session without waiting. */
 export interface Entry extends Access {

@@ -1,4 +1,4 @@
-import { ignore } from '../util/abort';
+import { ignore } from '../../util/abort';
 
 /** The methods of PouchDB 9's `idb` adapter that reach its IndexedDB connection. */
 interface IdbAdapter {
