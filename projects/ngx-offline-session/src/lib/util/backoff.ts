@@ -1,4 +1,4 @@
-/** Waits that double up to a cap. Jitter only shortens them, so the cap is a promise. */
+/** Waits that double up to a cap. Jitter shortens them, which leaves the retry itself some time. */
 export class Backoff {
   private failures = 0;
 
@@ -6,7 +6,7 @@ export class Backoff {
 
   next(): number {
     const { retryMinMs, retryMaxMs } = this.limits;
-    return Math.min(retryMinMs * 2 ** this.failures++, retryMaxMs) * (1 - Math.random() / 4);
+    return Math.min(retryMinMs * 2 ** this.failures++, retryMaxMs) * (0.75 + Math.random() / 5);
   }
 
   reset(): void {
