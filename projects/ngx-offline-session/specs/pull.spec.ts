@@ -29,35 +29,28 @@ describe('the first sync', () => {
     expect((await world.requests('include_docs=true')).length).toBeLessThanOrEqual(8);
   });
 
-  it('outlives its cookie', async () => {
+  async function loginInterruptedBy(event: () => Promise<void>) {
     await world.site.putDocs(notes(30));
-    const held = await world.site.addFault({
-      match: { path: '_changes' },
-      times: 1,
-      action: { type: 'hold' },
-    });
+    const match = { path: '_changes' };
+    const held = await world.site.addFault({ match, times: 1, action: { type: 'hold' } });
     const tab = await world.device.open();
     const result = tab.login(world.ann);
     await until(held.hits);
-    await world.site.expireSessions();
+    await event();
     await held.remove();
-    expect(await result).toBe('LOGGED_IN');
+    return { tab, result: await result };
+  }
+
+  it('outlives its cookie', async () => {
+    const { tab, result } = await loginInterruptedBy(() => world.site.expireSessions());
+    expect(result).toBe('LOGGED_IN');
     expect((await tab.ids()).length).toBe(30);
   });
 
   it('ends as a rejection when the password is changed in the middle', async () => {
-    await world.site.putDocs(notes(30));
-    const held = await world.site.addFault({
-      match: { path: '_changes' },
-      times: 1,
-      action: { type: 'hold' },
-    });
-    const tab = await world.device.open();
-    const result = tab.login(world.ann);
-    await until(held.hits);
-    await world.site.setPassword(world.ann.name, 'new');
-    await held.remove();
-    expect(await result).toBe('LOGIN_FAILED');
+    const { site, ann } = world;
+    const { tab, result } = await loginInterruptedBy(() => site.setPassword(ann.name, 'new'));
+    expect(result).toBe('LOGIN_FAILED');
     expect(tab.status.connection).toBe('REJECTED');
     expect((await world.logins()).map(({ status }) => status)).toEqual([200, 401]);
   });
