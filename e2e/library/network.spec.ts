@@ -2,7 +2,7 @@ import { expect } from '@playwright/test';
 import { test } from './support/fixtures';
 import { arrives, listening, logins, notes, requests } from './support/server';
 
-const NO_RETRY = { retryMinMs: 3_600_000, retryMaxMs: 3_600_000, idleCheckMs: 3_600_000 };
+const NO_RETRY = { retryMinMs: 3_600_000, retryMaxMs: 3_600_000, recheckMs: 3_600_000 };
 
 test('an expired cookie is renewed without a word', async ({ device, site, ann }) => {
   const tab = await device.working(ann);
@@ -69,7 +69,7 @@ for (const event of ['gets a new password', 'is deleted'] as const) {
 }
 
 test('a socket that goes silent is replaced', async ({ device, site, ann }) => {
-  const config = { silenceTimeoutMs: 2_000, idleCheckMs: NO_RETRY.idleCheckMs };
+  const config = { silenceTimeoutMs: 2_000, recheckMs: NO_RETRY.recheckMs };
   const tab = await device.open({ config });
   await tab.loginAndSync(ann);
   await listening(site);

@@ -63,7 +63,7 @@ describe('live sync', () => {
     'user is deleted': () => world.site.deleteUser(world.ann.name),
   })) {
     it(`logs out after one failed login when the ${title}, and keeps the data`, async () => {
-      const tab = await world.working({ config: { idleCheckMs: 100 } });
+      const tab = await world.working({ config: { recheckMs: 100 } });
       const names = await world.device.databaseNames();
       await world.site.clearRequests();
       await lockOut();

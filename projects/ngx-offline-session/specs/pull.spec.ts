@@ -90,7 +90,7 @@ describe('a narrowed pull', () => {
 
   it('fetches what a new role has made visible', async () => {
     const pull = ({ roles }) => ({ selector: { team: { $in: roles } } });
-    const tab = await world.working({ config: { pull, idleCheckMs: 100 } });
+    const tab = await world.working({ config: { pull, recheckMs: 100 } });
     await world.site.setRoles(world.ann.name, ['field', 'office']);
     await until(async () => (await tab.ids()).length === 2);
     expect(tab.session.getCurrentUser()?.roles).toEqual(['field', 'office']);

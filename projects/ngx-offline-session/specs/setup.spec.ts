@@ -5,7 +5,7 @@ import {
   LocalSessionService,
   LoginState,
   OfflineSessionModule,
-  perUserDatabase,
+  perUserDatabaseName,
   provideOfflineSession,
   RemoteSessionService,
   SyncedSessionService,
@@ -64,7 +64,7 @@ describe('the session in an app', () => {
     expect(tab.app.injector.get(RemoteSessionService).getDatabaseUrl('ann')).toBe(
       world.site.remoteUrl,
     );
-    expect(perUserDatabase('zoë')).toBe('userdb-7a6fc3ab');
+    expect(perUserDatabaseName('zoë')).toBe('userdb-7a6fc3ab');
   });
 
   it("resolves a relative URL against the page's base", async () => {

@@ -4,7 +4,7 @@
 
 export type { OfflineSessionFeature } from './lib/config/feature';
 export type { OfflineSessionConfig, PullFilter } from './lib/config/offline-session-config';
-export { perUserDatabase } from './lib/config/per-user-database';
+export { perUserDatabaseName } from './lib/config/per-user-database-name';
 export type { EncryptionOptions } from './lib/encryption/encryption-options';
 export { LockedEditsService } from './lib/encryption/locked-edits.service';
 export { withEncryption } from './lib/encryption/with-encryption';
@@ -26,7 +26,7 @@ export type {
   SyncProgress,
 } from './lib/state/session-status';
 export { ConnectionState, LoginState, SyncState } from './lib/state/states';
-export { createUserDocument, type UserDocument } from './lib/synced-users/user-document';
+export { createUserDocument, type UserDocument, type UserDocumentOptions } from './lib/synced-users/user-document';
 export { withSyncedUsers } from './lib/synced-users/with-synced-users';
 export { withIdleLock } from './lib/tenure/with-idle-lock';
 export { type TokenSource, withTokenAuth } from './lib/token-auth/with-token-auth';

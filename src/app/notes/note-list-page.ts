@@ -82,6 +82,6 @@ import { RefusedCard } from './refused-card';
 })
 export class NoteListPage {
   protected readonly status = inject(SyncedSessionService).status;
-  protected readonly hasLockedEdits = inject(LockedEditsService).waiting;
+  protected readonly hasLockedEdits = inject(LockedEditsService).hasEdits;
   protected readonly notes = inject(Notes).all;
 }

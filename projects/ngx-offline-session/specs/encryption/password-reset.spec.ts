@@ -102,13 +102,13 @@ describe('a new password with encryption', () => {
       await world.editOnServer('shared', { text: 'server' });
       await tab.loginAndSync(renewed());
       const locked = lockedEdits(tab);
-      await until(locked.waiting);
+      await until(locked.hasEdits);
       expect(await tab.ids()).toEqual(['gone', 'shared']);
       expect(await codeOf(locked.unlock('guess'))).toBe('wrong-password');
       expect(await codeOf(locked.unlock(''))).toBe('invalid-input');
 
       await locked.unlock(world.ann.password);
-      expect(locked.waiting()).toBeFalse();
+      expect(locked.hasEdits()).toBeFalse();
       await expectNothingLost(tab);
       const versions = await tab.session.getVersions('shared');
       expect(versions.map(({ text }) => text)).toEqual(
@@ -143,7 +143,7 @@ describe('a new password with encryption', () => {
       await world.site.recreateDatabase();
       await world.site.setPassword(world.ann.name, 'new');
       await tab.loginAndSync(renewed());
-      await until(lockedEdits(tab).waiting);
+      await until(lockedEdits(tab).hasEdits);
       await lockedEdits(tab).unlock(world.ann.password);
       await world.arrives('note:1');
     });

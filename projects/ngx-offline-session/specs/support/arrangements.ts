@@ -18,7 +18,7 @@ export interface Arrangement {
 }
 
 export async function publishUser(world: World, name: string, password: string, roles = ['field']) {
-  const document = await createUserDocument(name, password, { roles, rounds: 1_000 });
+  const document = await createUserDocument(name, password, { roles, passwordRounds: 1_000 });
   await world.editOnServer(document._id, document);
 }
 

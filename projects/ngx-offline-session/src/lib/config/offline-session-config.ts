@@ -41,7 +41,7 @@ export interface OfflineSessionConfig {
   /** The pause between a login's sync and live sync. Default 1 s. */
   liveSyncDelayMs?: number;
   /** How often an idle sync checks that the server still knows the user. Default 1 minute. */
-  idleCheckMs?: number;
+  recheckMs?: number;
   /** How long a tab waits for another tab's answer. Default 1 s. */
   tabTimeoutMs?: number;
   /** The most documents in one request. Default 2,000. */

@@ -14,7 +14,7 @@ import type { RetiredDatabases } from './retired-databases';
  * @example
  * ```ts
  * const locked = inject(LockedEditsService);
- * if (locked.waiting()) await locked.unlock(oldPassword);
+ * if (locked.hasEdits()) await locked.unlock(oldPassword);
  * ```
  */
 @Injectable({ providedIn: 'root' })
@@ -26,7 +26,7 @@ export class LockedEditsService {
   private readonly found = signal<string | undefined>(undefined);
 
   /** The logged-in user has edits on this device that only an earlier password opens. */
-  readonly waiting: Signal<boolean> = computed(() => !!this.user() && this.found() === this.user());
+  readonly hasEdits: Signal<boolean> = computed(() => !!this.user() && this.found() === this.user());
 
   constructor() {
     if (!inject(ENCRYPTION_OPTIONS, { optional: true })) return;

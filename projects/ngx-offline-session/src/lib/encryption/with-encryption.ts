@@ -22,7 +22,7 @@ export function withEncryption(options: EncryptionOptions = {}): OfflineSessionF
     throw configError('recovery', 'of withEncryption() must be true or false');
   }
   return {
-    kind: 'withEncryption',
+    ɵkind: 'withEncryption',
     providers: [
       { provide: ENCRYPTION_OPTIONS, useValue: { recovery } },
       { provide: VAULT, useFactory: lazyVault },

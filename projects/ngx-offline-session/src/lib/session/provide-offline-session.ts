@@ -21,7 +21,7 @@ export function provideOfflineSession(
   config: OfflineSessionConfig,
   ...features: OfflineSessionFeature[]
 ): EnvironmentProviders {
-  const kinds = features.map((feature) => feature?.kind);
+  const kinds = features.map((feature) => feature?.ɵkind);
   if (!features.every((feature) => Array.isArray(feature?.providers))) {
     throw configError('features', 'must be the results of calls such as withEncryption()');
   }

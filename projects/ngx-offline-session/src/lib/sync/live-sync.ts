@@ -125,7 +125,7 @@ export class LiveSync {
       this.doorbell.wait(news, signal).then(() => waiting && this.alarm.ring(), ignore);
     }, pause);
     try {
-      await this.alarm.wait(pause + settings.idleCheckMs);
+      await this.alarm.wait(pause + settings.recheckMs);
     } finally {
       waiting = false;
       stopTimer();

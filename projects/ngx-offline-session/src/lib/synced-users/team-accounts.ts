@@ -61,7 +61,7 @@ export class TeamAccounts implements Accounts {
 
   async passwordChanged(name: string, password: string): Promise<void> {
     const fresh = await createUserDocument(name, password, {
-      rounds: this.settings.passwordRounds,
+      passwordRounds: this.settings.passwordRounds,
     });
     await this.databases.use(this.name, async (database) => {
       const existing = await find(database, fresh._id);

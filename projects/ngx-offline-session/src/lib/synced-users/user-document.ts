@@ -23,6 +23,14 @@ export interface UserDocument {
   };
 }
 
+/** The options of `createUserDocument`. */
+export interface UserDocumentOptions {
+  /** What `roleGuard` goes by until the server has given the roles. */
+  readonly roles?: readonly string[];
+  /** PBKDF2 rounds. Default 600,000. */
+  readonly passwordRounds?: number;
+}
+
 /**
  * Makes the document that `withSyncedUsers()` checks a password against. It needs WebCrypto alone.
  *
@@ -34,17 +42,17 @@ export interface UserDocument {
 export async function createUserDocument(
   name: string,
   password: string,
-  { roles = [], rounds = 600_000 }: { roles?: readonly string[]; rounds?: number } = {},
+  { roles = [], passwordRounds = 600_000 }: UserDocumentOptions = {},
 ): Promise<UserDocument> {
   if (!isUsable(name) || !normalizeName(name) || !isUsable(password)) {
     throw new SessionError('invalid-input');
   }
-  if (!isCount(rounds, MAX_PASSWORD_ROUNDS) || !isStringArray(roles)) {
+  if (!isCount(passwordRounds, MAX_PASSWORD_ROUNDS) || !isStringArray(roles)) {
     const message = `Give the roles as strings, and from 1 to ${MAX_PASSWORD_ROUNDS} rounds.`;
     throw new SessionError('invalid-input', { message });
   }
   const user = normalizeName(name);
-  const { verifier } = await createVerifier(password, rounds);
+  const { verifier } = await createVerifier(password, passwordRounds);
   return { _id: userDocumentId(user), format: FORMAT, name: user, roles, password: verifier };
 }
 

@@ -13,5 +13,5 @@ import { TeamAccounts } from './team-accounts';
  * ```
  */
 export function withSyncedUsers(): OfflineSessionFeature {
-  return { kind: 'withSyncedUsers', providers: [{ provide: ACCOUNTS, useExisting: TeamAccounts }] };
+  return { ɵkind: 'withSyncedUsers', providers: [{ provide: ACCOUNTS, useExisting: TeamAccounts }] };
 }

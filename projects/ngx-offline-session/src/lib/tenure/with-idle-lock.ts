@@ -16,5 +16,5 @@ export function withIdleLock(options: { afterMs: number }): OfflineSessionFeatur
   if (typeof afterMs !== 'number' || !(afterMs > 0)) {
     throw configError('afterMs', 'of withIdleLock() must be a number above 0');
   }
-  return { kind: 'withIdleLock', providers: [{ provide: IDLE_LOCK_MS, useValue: afterMs }] };
+  return { ɵkind: 'withIdleLock', providers: [{ provide: IDLE_LOCK_MS, useValue: afterMs }] };
 }

@@ -39,5 +39,5 @@ export function withTokenAuth(source: TokenSource): OfflineSessionFeature {
     const injector = inject(Injector);
     return new TokenAuthenticator((call) => runInInjectionContext(injector, () => call(source)));
   };
-  return { kind: 'withTokenAuth', providers: [{ provide: AUTHENTICATOR, useFactory }] };
+  return { ɵkind: 'withTokenAuth', providers: [{ provide: AUTHENTICATOR, useFactory }] };
 }

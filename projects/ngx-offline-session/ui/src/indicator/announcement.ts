@@ -1,11 +1,11 @@
 import { linkedSignal, type Signal, type WritableSignal } from '@angular/core';
-import type { SessionTexts } from '../texts/session-texts';
+import type { AllTexts } from '../texts/session-texts';
 import { type Facts, troubles } from './indicator-state';
 
 /** What a screen reader hears: trouble, and its end. The sync after each edit passes in silence. */
 export function announcement(
   facts: Signal<Facts>,
-  texts: Signal<SessionTexts>,
+  texts: Signal<AllTexts>,
 ): WritableSignal<string> {
   return linkedSignal<string[] | undefined, string>({
     source: () => troubles(facts(), texts()),

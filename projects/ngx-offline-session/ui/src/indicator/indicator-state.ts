@@ -1,5 +1,5 @@
 import { ConnectionState, type SessionStatus, SyncState } from 'ngx-offline-session';
-import type { SessionTexts } from '../texts/session-texts';
+import type { AllTexts } from '../texts/session-texts';
 
 /** The status, and whether edits wait in an encrypted database for an earlier password. */
 export type Facts = SessionStatus & { readonly locked: boolean };
@@ -30,7 +30,7 @@ export function indicatorState(facts: Facts): IndicatorState {
 }
 
 /** The facts in a few phrases. "Up to date" never stands beside anything else. */
-export function summarize(facts: Facts, texts: SessionTexts): string[] {
+export function summarize(facts: Facts, texts: AllTexts): string[] {
   const { pendingChanges, refused, locked, conflicts } = facts;
   const link = linkOf(facts);
   const unsettled = [
@@ -43,7 +43,7 @@ export function summarize(facts: Facts, texts: SessionTexts): string[] {
 }
 
 /** What is worth saying aloud: empty if all is well, and `undefined` while that is being found out. */
-export function troubles(facts: Facts, texts: SessionTexts): string[] | undefined {
+export function troubles(facts: Facts, texts: AllTexts): string[] | undefined {
   const [link, state] = [linkOf(facts), indicatorState(facts)];
   if (link === 'connecting' || link === 'syncing' || state === 'waiting') return undefined;
   if (state === 'synced') return [];

@@ -26,6 +26,8 @@ import { indicatorState, summarize } from './indicator-state';
  * ```html
  * <header><nos-sync-indicator /></header>
  * ```
+ *
+ * @sealed
  */
 @Component({
   selector: 'nos-sync-indicator',
@@ -46,7 +48,7 @@ export class SyncIndicatorComponent {
   private readonly button = viewChild<ElementRef<HTMLElement>>('button');
   private readonly panel = viewChild<ElementRef<HTMLElement>>('panel');
   private readonly loggedIn = computed(() => this.session.isLoggedIn());
-  private readonly locked = inject(LockedEditsService).waiting;
+  private readonly locked = inject(LockedEditsService).hasEdits;
   private readonly facts = computed(() => ({ ...this.status(), locked: this.locked() }));
 
   protected readonly texts = inject(TEXTS);

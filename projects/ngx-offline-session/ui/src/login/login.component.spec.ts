@@ -123,7 +123,7 @@ describe('LoginComponent', () => {
   });
 
   it('takes texts from the provider, and follows a change of language', async () => {
-    const texts = signal<Partial<SessionTexts>>({ problem: ({ code }) => `<b>${code}</b>` });
+    const texts = signal<SessionTexts>({ problem: ({ code }) => `<b>${code}</b>` });
     const tab = await world.device.open({ providers: [provideSessionTexts(() => texts)] });
     const page = mount(tab, LoginComponent);
     await page.click('[type=submit]');

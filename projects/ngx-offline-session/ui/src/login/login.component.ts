@@ -29,6 +29,8 @@ const MAX_OFFERED_USERS = 6;
  * ```ts
  * { path: 'login', component: LoginComponent }
  * ```
+ *
+ * @sealed
  */
 @Component({
   selector: 'nos-login',

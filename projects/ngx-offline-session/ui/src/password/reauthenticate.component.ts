@@ -19,6 +19,8 @@ import { PasswordFieldComponent } from './password-field.component';
  * ```html
  * <nos-reauthenticate />
  * ```
+ *
+ * @sealed
  */
 @Component({
   selector: 'nos-reauthenticate',
@@ -56,7 +58,7 @@ import { PasswordFieldComponent } from './password-field.component';
           </div>
         </div>
         <button type="submit" class="primary" [attr.aria-disabled]="checking()">
-          {{ checking() ? texts().checking : texts().confirmPassword }}
+          {{ checking() ? texts().checking : texts().submitPassword }}
         </button>
       </form>
     }

@@ -1,10 +1,10 @@
-import type { SessionTexts } from './session-texts';
+import type { AllTexts } from './session-texts';
 
 function counted(count: number, noun: string): string {
   return `${count.toLocaleString()} ${noun}${count === 1 ? '' : 's'}`;
 }
 
-export const ENGLISH_TEXTS: SessionTexts = {
+export const ENGLISH_TEXTS: AllTexts = {
   loginTitle: 'Log in',
   knownUsers: 'People who use this device',
   name: 'Name',
@@ -18,7 +18,7 @@ export const ENGLISH_TEXTS: SessionTexts = {
     total === undefined
       ? counted(done, 'record')
       : `${done.toLocaleString()} of ${counted(total, 'record')}`,
-  confirmPassword: 'Continue',
+  submitPassword: 'Continue',
 
   syncStatus: 'Sync status',
   connecting: 'Connecting…',

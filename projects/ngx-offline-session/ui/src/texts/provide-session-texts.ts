@@ -7,9 +7,9 @@ import {
   type Signal,
 } from '@angular/core';
 import { ENGLISH_TEXTS } from './english-texts';
-import type { SessionTexts } from './session-texts';
+import type { AllTexts, SessionTexts } from './session-texts';
 
-export const TEXTS = new InjectionToken<Signal<SessionTexts>>('SessionTexts', {
+export const TEXTS = new InjectionToken<Signal<AllTexts>>('SessionTexts', {
   factory: () => signal(ENGLISH_TEXTS),
 });
 
@@ -23,7 +23,7 @@ export const TEXTS = new InjectionToken<Signal<SessionTexts>>('SessionTexts', {
  * ```
  */
 export function provideSessionTexts(
-  texts: Partial<SessionTexts> | (() => Partial<SessionTexts> | Signal<Partial<SessionTexts>>),
+  texts: SessionTexts | (() => SessionTexts | Signal<SessionTexts>),
 ): Provider {
   return {
     provide: TEXTS,

@@ -1,40 +1,45 @@
 import type { RefusedEdit, SessionProblem } from 'ngx-offline-session';
 
-/** Every text that the components show or announce. Those with a number or date are functions. */
+/**
+ * Every text that the components show or announce. Those with a number or date are functions.
+ * Each is optional, so that a release can add one without breaking an app's translation.
+ */
 export interface SessionTexts {
   /** The login form's heading. An empty one is left out. */
-  loginTitle: string;
-  knownUsers: string;
-  name: string;
-  password: string;
-  showPassword: string;
-  hidePassword: string;
-  logIn: string;
-  checking: string;
-  downloading: string;
-  progress: (done: number, total: number | undefined) => string;
+  loginTitle?: string;
+  knownUsers?: string;
+  name?: string;
+  password?: string;
+  showPassword?: string;
+  hidePassword?: string;
+  logIn?: string;
+  checking?: string;
+  downloading?: string;
+  progress?: (done: number, total: number | undefined) => string;
   /** The button that sends a password asked for again. */
-  confirmPassword: string;
+  submitPassword?: string;
 
   /** The accessible name of the indicator's panel. */
-  syncStatus: string;
-  connecting: string;
-  syncing: string;
-  synced: string;
-  offline: string;
-  failed: string;
-  passwordNeeded: string;
+  syncStatus?: string;
+  connecting?: string;
+  syncing?: string;
+  synced?: string;
+  offline?: string;
+  failed?: string;
+  passwordNeeded?: string;
   /** Edits that `LockedEditsService` holds. */
-  locked: string;
-  waiting: (count: number) => string;
-  refused: (count: number) => string;
-  conflicts: (count: number) => string;
-  refusedEdit: (edit: RefusedEdit) => string;
-  lastSynced: (at: Date | undefined) => string;
-  syncNow: string;
-  retry: string;
-  close: string;
+  locked?: string;
+  waiting?: (count: number) => string;
+  refused?: (count: number) => string;
+  conflicts?: (count: number) => string;
+  refusedEdit?: (edit: RefusedEdit) => string;
+  lastSynced?: (at: Date | undefined) => string;
+  syncNow?: string;
+  retry?: string;
+  close?: string;
 
   /** The words for any problem. Choose by `code`, and fall back on `message`. */
-  problem: (problem: SessionProblem) => string;
+  problem?: (problem: SessionProblem) => string;
 }
+
+export type AllTexts = Required<SessionTexts>;

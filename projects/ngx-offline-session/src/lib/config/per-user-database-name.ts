@@ -5,9 +5,9 @@ import { toHex, utf8 } from '../util/hex';
  *
  * @example
  * ```ts
- * provideOfflineSession({ remoteUrl: (name) => `/db/${perUserDatabase(name)}` });
+ * provideOfflineSession({ remoteUrl: (name) => `/db/${perUserDatabaseName(name)}` });
  * ```
  */
-export function perUserDatabase(name: string, prefix = 'userdb-'): string {
+export function perUserDatabaseName(name: string, prefix = 'userdb-'): string {
   return prefix + toHex(utf8(name));
 }
