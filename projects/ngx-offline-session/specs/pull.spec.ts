@@ -88,6 +88,17 @@ describe('a narrowed pull', () => {
     expect(await tab.ids()).toEqual(['x']);
   });
 
+  it('comes to rest although the selector differs at each call', async () => {
+    let calls = 0;
+    const pull = () => ({ selector: { team: { $in: ['field', `${calls++}`] } } });
+    const tab = await world.working({ config: { pull } });
+    await tab.session.sync();
+    const feed = await until(async () => (await world.feeds()).at(-1));
+    expect(feed.path).not.toMatch(/since=0(&|$)/);
+    await world.editOnServer('g', { team: 'field' });
+    await until(async () => (await tab.ids()).includes('g'));
+  });
+
   it('fetches what a new role has made visible', async () => {
     const pull = ({ roles }) => ({ selector: { team: { $in: roles } } });
     const tab = await world.working({ config: { pull, recheckMs: 100 } });

@@ -25,6 +25,7 @@ export class Replica implements Sides {
   private readonly mark = new ServerMark(this, this.pusher);
   private readonly promptUploads = new PromptUploads(this.pusher);
   private readonly offeredConflicts = new Map<string, number>();
+  private pulled: PullScope | undefined;
   private noted: { seq: number | undefined } | undefined;
 
   private constructor(
@@ -68,7 +69,7 @@ export class Replica implements Sides {
 
   /** Uploads, then downloads. The server must have confirmed `user` just now. */
   async sync(user: SessionUser, signal: AbortSignal): Promise<void> {
-    const scope = pullScope(this.context, user);
+    const scope = (this.pulled = pullScope(this.context, user));
     let rewound: boolean;
     let confirmed = true;
     do {
@@ -81,8 +82,9 @@ export class Replica implements Sides {
     await this.finish(signal);
   }
 
+  /** Watches what was last pulled. A `pull` that reads the clock would never have a checkpoint. */
   async waitForChange(user: SessionUser, signal: AbortSignal): Promise<boolean> {
-    const { key, filter } = pullScope(this.context, user);
+    const { key, filter } = this.pulled ?? pullScope(this.context, user);
     const since = await this.ledger.read((state) => state.checkpoints.get(key) ?? 0);
     return this.api.waitForChange(since, filter, signal);
   }
