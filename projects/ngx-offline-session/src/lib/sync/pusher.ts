@@ -73,7 +73,7 @@ export class Pusher {
   private async withoutDamaged(edits: Edit[]): Promise<Edit[]> {
     const damaged = edits.filter(({ leaves }) => leaves.some(({ _damaged }) => _damaged));
     if (damaged.length === 0) return edits;
-    const reason = 'This edit is damaged on the device and cannot be decrypted.';
+    const reason = 'This edit could not be read from the device. If that persists, it is damaged.';
     await this.settle(
       damaged,
       damaged.map(({ id }) => ({ id, reason })),

@@ -29,7 +29,7 @@ export function isUploadable(id: string, rev: string): boolean {
   return !id.startsWith('_design/') && !rev.includes(`-${DISCARDED}`);
 }
 
-/** A document's leaves. One that an encrypted database cannot decrypt comes without content. */
+/** A document's leaves. One that cannot be read or decrypted comes without content. */
 export async function readLeaves(database: PouchDB.Database, id: string): Promise<Revision[]> {
   // With `latest`, as the replicator asks, a damaged attachment counts too.
   const rows = await readOpenRevs(database, id, { open_revs: 'all', latest: true });
