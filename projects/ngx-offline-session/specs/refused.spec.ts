@@ -106,11 +106,12 @@ describe('a refused edit', () => {
 
   it('is sent again by itself if only the session had lapsed', async () => {
     const { site } = world;
-    const tab = await world.working();
     await site.db('PUT', '/_security', { members: { names: [], roles: [] } });
     await site.setValidator(
       'function (n, o, user) { if (!user.name) throw { forbidden: "Who?" }; }',
     );
+    // Nothing may start a sync before the edit does: an upload inside one checks the cookie first.
+    const tab = await world.working();
     const held = await site.addFault({
       match: { path: '_revs_diff' },
       times: 1,
