@@ -33,4 +33,12 @@ describe('opening a database', () => {
     expect((await tab.db.info()).doc_count).toBe(1);
     expect(count).toHaveBeenCalledTimes(1);
   });
+
+  it('counts a document whose attachment has been compacted away', async () => {
+    const before = await world.working();
+    const { rev } = await before.db.putAttachment('photo', 'a.txt', btoa('a'), 'text/plain');
+    await before.db.removeAttachment('photo', 'a.txt', rev);
+    await before.db.compact();
+    expect((await (await reload(before)).db.info()).doc_count).toBe(1);
+  });
 });

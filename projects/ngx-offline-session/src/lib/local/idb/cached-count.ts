@@ -2,12 +2,13 @@
 const SET_UP_STORE = 'detect-blob-support';
 const DOCUMENTS = 'document-store';
 const ATTACHMENT_USES = 'attach-seq-store';
+const LOCALS = 'local-store';
 const META = 'meta-store';
 
 interface Meta {
   docCount?: number;
-  /** The key of the latest use of an attachment when `docCount` was last exact. */
-  countedAt?: IDBValidKey;
+  /** The latest use of an attachment and the latest compaction when `docCount` was last exact. */
+  countedAt?: string;
 }
 
 /** What the adapter uses of the request that it gets from `count`. */
@@ -41,7 +42,7 @@ function watchSetUps(): () => void {
     const [stores, mode] = args;
     const isSetUp = Array.isArray(stores) && stores.includes(SET_UP_STORE);
     if (!isSetUp || !opening.includes(this.name)) return begin.apply(this, args);
-    const transaction = begin.call(this, [...stores, ATTACHMENT_USES], mode);
+    const transaction = begin.call(this, [...stores, ATTACHMENT_USES, LOCALS], mode);
     replaceCount(transaction);
     return transaction;
   };
@@ -57,9 +58,11 @@ function replaceCount(transaction: IDBTransaction): void {
     const request: CountRequest = {};
     const answer = (result: number): void => request.onsuccess?.({ target: { result } });
     const stored: IDBRequest<Meta | undefined> = metaStore.get(META);
+    // A compaction may have removed a later use.
+    const compaction = transaction.objectStore(LOCALS).get('_local/compaction');
     const latest = transaction.objectStore(ATTACHMENT_USES).openKeyCursor(null, 'prev');
     latest.onsuccess = () => {
-      const countedAt = latest.result?.key ?? 0;
+      const countedAt = `${latest.result?.key ?? 0}/${compaction.result?._rev ?? 0}`;
       const { docCount, countedAt: before } = stored.result ?? {};
       if (docCount !== undefined && before === countedAt) return answer(docCount);
       const counted = count(range);
