@@ -128,6 +128,14 @@ describe('the guards', () => {
     expect(await go('/a')).toContain('/login');
   });
 
+  it('name the setting when the login URL falls through to a guarded page', async () => {
+    const { go } = await open([
+      page('', { canActivate: [loggedInGuard] }),
+      { path: '**', redirectTo: '' },
+    ]);
+    await expectAsync(go('/login')).toBeRejectedWithError(/"loginUrl" must lead to a route/);
+  });
+
   it('show no page on a server, and leave the URL for the browser to decide on', async () => {
     const server = { provide: PLATFORM_ID, useValue: 'server' };
     const providers = [provideRouter(ROUTES), provideLocationMocks(), server];

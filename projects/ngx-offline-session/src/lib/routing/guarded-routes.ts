@@ -17,7 +17,7 @@ import {
   Router,
   type UrlTree,
 } from '@angular/router';
-import { SETTINGS } from '../config/settings';
+import { configError, SETTINGS } from '../config/settings';
 import { SyncedSessionService } from '../session/synced-session.service';
 import type { SessionUser } from '../state/session-status';
 import { safeReturnUrl } from './return-url';
@@ -36,6 +36,8 @@ export class GuardedRoutes {
   private readonly onServer = isPlatformServer(inject(PLATFORM_ID));
   // Learnt as guards run, which also finds one that the app has wrapped in its own.
   private readonly rules = new WeakMap<Route, Set<Rule>>();
+  /** Whom the guards last let in. */
+  private admitted: string | undefined;
 
   constructor() {
     const user = computed(() => this.session.status().user);
@@ -61,15 +63,24 @@ export class GuardedRoutes {
 
     await this.session.ready;
     const user = this.session.getCurrentUser();
-    if (user && rule(user)) return true;
+    if (user && rule(user)) {
+      this.admitted = user.name;
+      return true;
+    }
     // A second redirect in a row would be a loop. `canMatch` lets the router try the next route.
     if (user && (matching || navigation?.extras.info === this)) return false;
     if (user) return new RedirectCommand(this.forbidden(), { info: this });
-    const from = url && this.router.serializeUrl(url);
-    // `canMatch` on a parent with an empty path is asked about the login page too.
-    const atLogin = from?.split(/[?#]/)[0] === this.settings.loginUrl.split(/[?#]/)[0];
-    if (atLogin) return false;
-    return this.onServer ? this.emptyShell() : this.login(from);
+    if (this.isLogin(url) || this.isLogin(navigation?.extractedUrl)) {
+      // `canMatch` on a parent with an empty path is asked about the login page too.
+      if (matching) return false;
+      throw configError('loginUrl', 'must lead to a route without a guard');
+    }
+    return this.onServer ? this.emptyShell() : this.login(url && this.router.serializeUrl(url));
+  }
+
+  private isLogin(url: UrlTree | undefined): boolean {
+    const pathOf = (text: string): string => text.split(/[?#]/)[0];
+    return !!url && pathOf(this.router.serializeUrl(url)) === pathOf(this.settings.loginUrl);
   }
 
   /**
@@ -83,7 +94,10 @@ export class GuardedRoutes {
 
   private enforce(): void {
     const rules = this.activeRules(this.router.routerState.snapshot.root);
-    const user = this.session.getCurrentUser();
+    const current = this.session.getCurrentUser();
+    // A tab that slept may learn of a logout and the next login at once. The page is still the
+    // last user's, so it goes by way of the login page.
+    const user = current?.name === this.admitted ? current : undefined;
     if (rules.every((rule) => user && rule(user))) return;
     const target = user ? this.forbidden() : this.login(this.router.url);
     void this.router.navigateByUrl(target, { replaceUrl: true, info: this });
