@@ -47,6 +47,19 @@ describe('liveQuery', () => {
     expect(result()?._rev).toMatch(/^1-/);
   });
 
+  it('serves many queries without a warning, and the rest when one is destroyed', async () => {
+    const warn = spyOn(console, 'warn');
+    const tab = await world.working();
+    const first = createEnvironmentInjector([], tab.app.injector);
+    liveQuery(ids, { injector: first });
+    const rest = Array.from({ length: 20 }, () => liveQuery(ids, { injector: tab.app.injector }));
+    await until(() => rest.every((result) => result() === ''));
+    first.destroy();
+    await tab.edit('a');
+    await until(() => rest.every((result) => result() === 'a'));
+    expect(warn).not.toHaveBeenCalled();
+  });
+
   it('runs a few times for a burst of changes, and not at all once destroyed', async () => {
     const tab = await world.working();
     const injector = createEnvironmentInjector([], tab.app.injector);

@@ -10,7 +10,7 @@ import {
   type Signal,
 } from '@angular/core';
 import { SyncedSessionService } from '../session/synced-session.service';
-import { ignore } from '../util/abort';
+import { changesOf } from './changes-of';
 
 export interface LiveQueryOptions<T> {
   /** The value while nobody is logged in, and until the user's first result. */
@@ -65,11 +65,8 @@ export function liveQuery<T>(
     (onCleanup) => {
       const database = current();
       if (!database) return result.set(undefined);
-      zone.runOutsideAngular(() => {
-        const feed = database.changes({ since: 'now', live: true, return_docs: false });
-        feed.on('change', onChange).on('error', ignore);
-        onCleanup(() => feed.cancel());
-      });
+      const changes = zone.runOutsideAngular(() => changesOf(database).subscribe(onChange));
+      onCleanup(() => changes.unsubscribe());
     },
     { injector },
   );
