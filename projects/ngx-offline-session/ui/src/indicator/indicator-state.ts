@@ -1,4 +1,5 @@
 import { ConnectionState, type SessionStatus, SyncState } from 'ngx-offline-session';
+import { isOutage } from '../is-outage';
 import type { AllTexts } from '../texts/session-texts';
 
 /** The status, and whether edits wait in an encrypted database for an earlier password. */
@@ -12,8 +13,7 @@ export type IndicatorState = Link | 'refused' | 'locked' | 'conflicts' | 'waitin
 
 function linkOf({ problem, connection, sync }: Facts): Link {
   if (problem?.code === 'reauthentication-required') return 'passwordNeeded';
-  // A lockout or a broken server is OFFLINE too, but better reception will not mend it.
-  if (problem && problem.code !== 'unreachable' && problem.code !== 'timeout') return 'failed';
+  if (problem && !isOutage(problem)) return 'failed';
   if (connection === ConnectionState.OFFLINE) return 'offline';
   if (problem || sync === SyncState.FAILED) return 'failed';
   if (connection !== ConnectionState.CONNECTED) return 'connecting';

@@ -10,6 +10,7 @@ import {
   viewChild,
 } from '@angular/core';
 import { LockedEditsService, type SessionProblem, SyncedSessionService } from 'ngx-offline-session';
+import { PASSWORD_REQUEST } from '../password/password-request';
 import { ReauthenticateComponent } from '../password/reauthenticate.component';
 import { ProgressComponent } from '../progress.component';
 import { TEXTS } from '../texts/provide-session-texts';
@@ -49,6 +50,7 @@ export class SyncIndicatorComponent {
   private readonly panel = viewChild<ElementRef<HTMLElement>>('panel');
   private readonly loggedIn = computed(() => this.session.isLoggedIn());
   private readonly locked = inject(LockedEditsService).hasEdits;
+  private readonly passwordRequest = inject(PASSWORD_REQUEST);
   private readonly facts = computed(() => ({ ...this.status(), locked: this.locked() }));
 
   protected readonly texts = inject(TEXTS);
@@ -58,7 +60,7 @@ export class SyncIndicatorComponent {
   protected readonly phrases = computed(() => summarize(this.facts(), this.texts()));
   protected readonly summary = computed(() => this.phrases().join(' · '));
   protected readonly announcement = announcement(this.facts, this.texts);
-  protected readonly needsPassword = computed(() => this.state() === 'passwordNeeded');
+  protected readonly needsPassword = computed(() => !!this.passwordRequest());
   /** It opens by itself to ask for the password, and leaves the focus where the user is working. */
   protected readonly open = linkedSignal(() => this.loggedIn() && this.needsPassword());
   protected readonly busy = signal(false);

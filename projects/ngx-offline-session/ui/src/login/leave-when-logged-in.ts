@@ -1,4 +1,4 @@
-import { computed, effect, inject, type Signal, untracked } from '@angular/core';
+import { computed, DestroyRef, effect, inject, type Signal, untracked } from '@angular/core';
 import { toSignal } from '@angular/core/rxjs-interop';
 import { ActivatedRoute, Router } from '@angular/router';
 import { safeReturnUrl, SyncedSessionService } from 'ngx-offline-session';
@@ -14,15 +14,22 @@ export function leaveWhenLoggedIn(defaultUrl: Signal<string | undefined>): void 
   const session = inject(SyncedSessionService);
   const query = toSignal(route.queryParamMap);
   const loggedIn = computed(() => session.isLoggedIn());
+  const form = inject(DestroyRef);
   const go = (url: string): Promise<boolean> => router.navigateByUrl(url, { replaceUrl: true });
+
+  async function leave(returnUrl: string | undefined): Promise<void> {
+    if (returnUrl) {
+      const arrived = await go(returnUrl).catch(() => false);
+      // `false` can also mean that another navigation has taken over.
+      if (arrived || form.destroyed || router.currentNavigation()) return;
+    }
+    // Checked too, because `withComponentInputBinding` fills inputs from the query.
+    await go(safeReturnUrl(defaultUrl()) ?? '/');
+  }
 
   effect(() => {
     if (!loggedIn()) return;
     const returnUrl = safeReturnUrl(query()?.get('returnUrl'));
-    untracked(() => {
-      // Checked too, because `withComponentInputBinding` fills inputs from the query.
-      const fallback = safeReturnUrl(defaultUrl()) ?? '/';
-      void (returnUrl ? go(returnUrl).catch(() => go(fallback)) : go(fallback));
-    });
+    untracked(() => void leave(returnUrl));
   });
 }

@@ -21,6 +21,7 @@ describe('LoginComponent', () => {
     const routes = [
       { path: 'login', component: LoginComponent, data },
       { path: 'notes/:id', children: [] },
+      { path: 'closed', canActivate: [() => false], children: [] },
       { path: '', children: [] },
     ];
     const providers = [provideRouter(routes, withComponentInputBinding()), provideLocationMocks()];
@@ -37,6 +38,7 @@ describe('LoginComponent', () => {
     ['returnUrl=//example.org', '/'],
     ['returnUrl=https://example.org/notes/7', '/'],
     ['returnUrl=/no-such-route', '/'],
+    ['returnUrl=/closed', '/'],
     ['returnUrl=/login', '/'],
     ['defaultUrl=//example.org', '/'],
   ]) {
@@ -120,6 +122,26 @@ describe('LoginComponent', () => {
     await page.find('[name=password][type=text]');
     await page.click('[type=submit]');
     expect((await page.find('[type=password]')).autocomplete).toBe('current-password');
+  });
+
+  it('forgets a password that has been left for two minutes, also across sleep', async () => {
+    await world.site.goOffline();
+    const { page } = await openAt('/login');
+    await page.logIn(world.ann);
+    await page.shows('[role=alert]', 'connection');
+    const start = Date.now();
+    const now = spyOn(Date, 'now');
+    const afterSleep = (ms: number) => {
+      now.and.returnValue(start + ms);
+      document.dispatchEvent(new Event('visibilitychange'));
+      return page.query('[name=password]')!.value;
+    };
+    expect([afterSleep(60_000), afterSleep(120_000)]).toEqual([world.ann.password, '']);
+
+    const timers = spyOn(window, 'setTimeout').and.callThrough();
+    await page.fill('password', 'typed');
+    (timers.calls.allArgs().find(([, ms]) => ms === 120_000)![0] as () => void)();
+    expect(page.query('[name=password]')!.value).toBe('');
   });
 
   it('takes texts from the provider, and follows a change of language', async () => {

@@ -9,6 +9,10 @@ import {
 } from '@angular/core';
 import { TEXTS } from '../texts/provide-session-texts';
 import { uniqueId } from '../unique-id';
+import { whenLeftAlone } from './when-left-alone';
+
+// A failed login leaves the right password in the field, and the tablet may change hands.
+const FORGET_AFTER_MS = 120_000;
 
 /** A labelled password input that can show what was typed. */
 @Component({
@@ -49,6 +53,7 @@ import { uniqueId } from '../unique-id';
         [type]="shown() ? 'text' : 'password'"
         [attr.aria-invalid]="invalid()"
         [attr.aria-describedby]="describedBy()"
+        (input)="noteUse()"
       />
       <button
         type="button"
@@ -74,10 +79,12 @@ export class PasswordFieldComponent {
   protected readonly texts = inject(TEXTS);
   protected readonly id = uniqueId('password');
   protected readonly shown = signal(false);
+  protected readonly noteUse = whenLeftAlone(FORGET_AFTER_MS, () => this.clear());
   private readonly field = viewChild.required<ElementRef<HTMLInputElement>>('field');
 
   /** Gives the password and hides it, since password managers only save from a hidden field. */
   submit(): string {
+    this.noteUse();
     this.shown.set(false);
     return this.field().nativeElement.value;
   }

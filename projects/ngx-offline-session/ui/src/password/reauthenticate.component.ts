@@ -10,9 +10,10 @@ import { type SessionProblem, SyncedSessionService } from 'ngx-offline-session';
 import { TEXTS } from '../texts/provide-session-texts';
 import { uniqueId } from '../unique-id';
 import { PasswordFieldComponent } from './password-field.component';
+import { PASSWORD_REQUEST } from './password-request';
 
 /**
- * Asks for the password while the problem is `reauthentication-required`, and is empty otherwise.
+ * Asks for the password once the problem is `reauthentication-required`, and is empty otherwise.
  * The sync indicator contains one, so only an app without the indicator needs it.
  *
  * @example
@@ -70,10 +71,7 @@ export class ReauthenticateComponent {
   protected readonly texts = inject(TEXTS);
   protected readonly failureId = uniqueId('failure');
   protected readonly name = computed(() => this.session.status().user?.name);
-  protected readonly request = computed(() => {
-    const { problem } = this.session.status();
-    return problem?.code === 'reauthentication-required' ? problem : undefined;
-  });
+  protected readonly request = inject(PASSWORD_REQUEST);
   protected readonly checking = signal(false);
   protected readonly failure = linkedSignal<unknown, SessionProblem | undefined>({
     source: this.request,
