@@ -93,6 +93,31 @@ test("ng add keeps an app's own login route", async () => {
   assert.deepEqual(warnings, []);
 });
 
+for (const [where, routes] of Object.entries({
+  nested: "[{ path: 'auth', children: [{ path: 'login', component: Own }] }]",
+  'spread in': '[...authRoutes]',
+})) {
+  test(`ng add points to loginUrl when the app's login route is ${where}`, async () => {
+    const own = {
+      [ROUTES]: `export const routes = ${routes};`,
+      'src/app/auth.ts': "export const authRoutes = [{ path: 'login', component: Own }];",
+    };
+    const { files, warnings } = await ngAdd(await newApp({}, own));
+    assert.equal(files[ROUTES], own[ROUTES]);
+    assert.match(warnings.join(), /set "loginUrl"/);
+  });
+}
+
+test('ng add gives every configuration of the dev server the proxy', async () => {
+  const tree = await newApp({}, { 'own.json': '{}' });
+  const workspace = JSON.parse(tree.readText('angular.json'));
+  workspace.projects.Field.architect.serve.configurations.production.proxyConfig = 'own.json';
+  tree.overwrite('angular.json', JSON.stringify(workspace));
+  const { files, projects } = await ngAdd(tree);
+  assert.match(files['own.json'], /"\/db\/"/);
+  assert.match(files[projects.Field.architect.serve.options.proxyConfig], /"\/db\/"/);
+});
+
 test('ng add adds to a proxy file, and keeps its entries and comments', async () => {
   const proxy = '{\n  // Ours\n  "/api": { "target": "http://127.0.0.1:3000" }\n}';
   const { files } = await ngAdd(await appWithProxy('src/proxy.json', proxy));

@@ -20,13 +20,13 @@ export function addDevProxy(app: App, target: string): Rule {
       if (!serve) return byHand(`${app.name} has no "serve" target.`);
 
       // A configuration's own file replaces the target's.
-      const paths = [serve.options, ...Object.values(serve.configurations ?? {})]
-        .map((options) => options?.['proxyConfig'])
-        .filter((path) => typeof path === 'string');
-      if (paths.length === 0) {
-        paths.push(posix.join(app.root, 'proxy.conf.json'));
-        (serve.options ??= {})['proxyConfig'] = paths[0];
+      const own = Object.values(serve.configurations ?? {}).map((one) => one?.['proxyConfig']);
+      if (own.length === 0 || own.includes(undefined)) {
+        (serve.options ??= {})['proxyConfig'] ??= posix.join(app.root, 'proxy.conf.json');
       }
+      const paths = [serve.options?.['proxyConfig'], ...own].filter(
+        (one) => typeof one === 'string',
+      );
       for (const path of new Set(paths)) {
         if (!addEntry(tree, path, key, entry)) byHand(`Could not edit ${path}.`);
       }

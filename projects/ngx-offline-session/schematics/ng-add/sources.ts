@@ -19,15 +19,21 @@ export function findNodes<T extends ts.Node>(
   return found;
 }
 
-/** The calls of any of the functions in the app's own code. Specs and stories do not count. */
-export function findCalls(tree: Tree, app: App, callees: string[]): ts.CallExpression[] {
+/** The app's own files that contain any of the words. Specs and stories do not count. */
+export function readSources(tree: Tree, app: App, words: string[]): ts.SourceFile[] {
   const paths: string[] = [];
   tree.getDir(app.sourceRoot).visit((path) => {
     const isOwn = !/\.(spec|test|stories)\.ts$|\/node_modules\//.test(path);
     if (isOwn && path.endsWith('.ts')) paths.push(path);
   });
   return paths
-    .filter((path) => callees.some((callee) => tree.readText(path).includes(callee)))
-    .flatMap((path) => findNodes(readSource(tree, path), ts.isCallExpression))
+    .filter((path) => words.some((word) => tree.readText(path).includes(word)))
+    .map((path) => readSource(tree, path));
+}
+
+/** The calls of any of the functions in the app's own code. */
+export function findCalls(tree: Tree, app: App, callees: string[]): ts.CallExpression[] {
+  return readSources(tree, app, callees)
+    .flatMap((file) => findNodes(file, ts.isCallExpression))
     .filter((call) => callees.includes(call.expression.getText()));
 }
