@@ -8,6 +8,7 @@ import {
 } from '@angular/core';
 import {
   LocalSessionService,
+  LockedEditsService,
   type OfflineSessionConfig,
   provideOfflineSession,
   RemoteSessionService,
@@ -16,6 +17,7 @@ import {
 import { TestingAccounts } from './testing-accounts';
 import { TestingDatabases } from './testing-databases';
 import { TestingDevice } from './testing-device';
+import { TestingLockedEdits } from './testing-locked-edits';
 import { OPTIONS, type TestingSessionOptions } from './testing-options';
 import { TestingSession } from './testing-session';
 import { TestingState } from './testing-state';
@@ -36,7 +38,15 @@ export function provideTestingSession(options: TestingSessionOptions = {}): Envi
     // For the settings, which the real guards read.
     provideOfflineSession(config),
     { provide: OPTIONS, useValue: options },
-    [TestingAccounts, TestingDatabases, TestingDevice, TestingState, TestingSession],
+    [
+      TestingAccounts,
+      TestingDatabases,
+      TestingDevice,
+      TestingLockedEdits,
+      TestingState,
+      TestingSession,
+    ],
+    { provide: LockedEditsService, useExisting: TestingLockedEdits },
     { provide: SyncedSessionService, useExisting: TestingSession },
     { provide: LocalSessionService, useFactory: localSession },
     { provide: RemoteSessionService, useFactory: () => remoteSession(config) },

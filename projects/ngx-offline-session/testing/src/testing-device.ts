@@ -48,6 +48,7 @@ export class TestingDevice {
   }
 
   async open({ name, roles }: Account): Promise<LoginState> {
+    if (this.database) this.close();
     const turn = ++this.turn;
     // So that `fixture.whenStable()` waits for a login that a form has started.
     const done = this.tasks.add();

@@ -5,6 +5,7 @@ import {
   ConnectionState,
   liveQuery,
   LocalSessionService,
+  LockedEditsService,
   loggedInGuard,
   LoginState,
   RemoteSessionService,
@@ -101,6 +102,36 @@ describe('The testing session', () => {
     await session.logout();
     await until(() => router.url !== '/notes');
     expect(router.url).toBe('/enter?returnUrl=%2Fnotes');
+  });
+
+  it("leaves one user's guarded page when another takes over", async () => {
+    const session = start({ loggedInAs: 'ann' });
+    const router = TestBed.inject(Router);
+    await session.logInAs('bo');
+    await session.logInAs('ann');
+    await router.navigateByUrl('/notes');
+    const seen: LoginState[] = [];
+    session.loginState.subscribe((state) => seen.push(state));
+    // Bo's database is open already, so no effect runs between the logout and his login.
+    await session.logInAs('bo');
+    expect(seen).toEqual([LoginState.LOGGED_IN, LoginState.LOGGED_OUT, LoginState.LOGGED_IN]);
+    await until(() => router.url === '/login?returnUrl=%2Fnotes');
+  });
+
+  it("locks one user's edits until the old password is given", async () => {
+    const session = start();
+    const locked = TestBed.inject(LockedEditsService);
+    await session.logInAs('ann');
+    session.lockEdits('old');
+    await session.logInAs('bo');
+    expect(locked.hasEdits()).toBeFalse();
+    await session.logInAs('ann');
+    expect([await codeOf(locked.unlock('new')), locked.hasEdits()]).toEqual([
+      'wrong-password',
+      true,
+    ]);
+    await locked.unlock('old');
+    expect(locked.hasEdits()).toBeFalse();
   });
 
   it('gives each user a database that a live query follows', async () => {

@@ -16,6 +16,7 @@ import { currentVersions, settleConflict } from './conflicts';
 import { TestingAccounts } from './testing-accounts';
 import { TestingDatabases } from './testing-databases';
 import { TestingDevice } from './testing-device';
+import { TestingLockedEdits } from './testing-locked-edits';
 import { OPTIONS, type TestingStatus, type TestingUser } from './testing-options';
 import { TestingState } from './testing-state';
 
@@ -37,6 +38,7 @@ export class TestingSession implements Pick<SyncedSessionService, keyof SyncedSe
   private readonly accounts = inject(TestingAccounts);
   private readonly databases = inject(TestingDatabases);
   private readonly device = inject(TestingDevice);
+  private readonly lockedEdits = inject(TestingLockedEdits);
 
   readonly loginState: BehaviorSubject<LoginState> = this.state.login;
   readonly connectionState: BehaviorSubject<ConnectionState> = this.state.connection;
@@ -72,6 +74,11 @@ export class TestingSession implements Pick<SyncedSessionService, keyof SyncedSe
       user: this.device.database && user,
       problem: typeof problem === 'string' ? new SessionError(problem) : problem,
     });
+  }
+
+  /** Gives the user edits that `LockedEditsService` opens with this password. */
+  lockEdits(oldPassword: string): void {
+    this.lockedEdits.lock(oldPassword);
   }
 
   login(name: string, password: string): Promise<LoginState> {
@@ -145,7 +152,8 @@ export class TestingSession implements Pick<SyncedSessionService, keyof SyncedSe
 
   async removeUser(name: string, options: { force?: boolean } = {}): Promise<void> {
     const account = this.accounts.find(name);
-    if (!account) return;
+    // Only a login tries the name in lower case.
+    if (account?.name !== name.trim().normalize('NFC')) return;
     const { user, pendingChanges, refused } = this.state.value;
     if (user?.name === account.name) {
       if (pendingChanges + refused.length && !options.force) throw new SessionError('unsent-edits');
