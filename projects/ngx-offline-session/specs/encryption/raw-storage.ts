@@ -1,6 +1,6 @@
 // Looks at IndexedDB as someone without the key would.
 
-function settled<T>(request: IDBRequest<T>) {
+export function settled<T>(request: IDBRequest<T>) {
   return new Promise<T>((resolve, reject) => {
     request.onsuccess = () => resolve(request.result);
     request.onerror = () => reject(request.error);

@@ -26,7 +26,9 @@ export class LockedEditsService {
   private readonly found = signal<string | undefined>(undefined);
 
   /** The logged-in user has edits on this device that only an earlier password opens. */
-  readonly hasEdits: Signal<boolean> = computed(() => !!this.user() && this.found() === this.user());
+  readonly hasEdits: Signal<boolean> = computed(
+    () => !!this.user() && this.found() === this.user(),
+  );
 
   constructor() {
     if (!inject(ENCRYPTION_OPTIONS, { optional: true })) return;

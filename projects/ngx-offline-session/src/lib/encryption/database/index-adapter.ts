@@ -6,6 +6,7 @@ import type { SealedStore } from './sealed-store';
 
 /** A snapshot is due when this share of the index has changed, which keeps the total cost linear. */
 const SNAPSHOT_AFTER = 0.2;
+const FORMAT = 1;
 
 /**
  * The adapter methods of an index on a sealed database. Each handle has its own copy in memory, and
@@ -21,7 +22,10 @@ export function indexAdapter(store: SealedStore, name: string): Partial<Adapter>
   function load(): Promise<MemoryIndex> {
     return (loaded ??= store
       .read((key, idb) => readLocal(idb, key, _id))
-      .then((snapshot) => new MemoryIndex(snapshot['entries'] as IndexEntries))
+      .then(
+        ({ format, entries }) =>
+          new MemoryIndex(format === FORMAT ? (entries as IndexEntries) : undefined),
+      )
       .catch(() => new MemoryIndex()));
   }
 
@@ -32,7 +36,9 @@ export function indexAdapter(store: SealedStore, name: string): Partial<Adapter>
     if (!temporary && unsaved > index.size * SNAPSHOT_AFTER) {
       unsaved = 0;
       await store
-        .write((key, idb) => replaceLocal(idb, key, { _id, entries: index.entries() }))
+        .write((key, idb) =>
+          replaceLocal(idb, key, { _id, format: FORMAT, entries: index.entries() }),
+        )
         // Another tab was quicker, or the disk is full. The copy in memory is right either way.
         .catch(() => undefined);
     }
