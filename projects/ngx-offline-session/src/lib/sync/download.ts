@@ -6,7 +6,7 @@ import type { ServerChange } from './server-api';
 import type { Sides } from './sync-context';
 
 // PouchDB prepares a write in one task, and the page is blocked for as long as that takes.
-const SLICE = 250;
+const SLICE = { revisions: 150, bytes: 1_000_000 };
 
 /** A first revision is its own history, so the copy in the changes feed is all there is to it. */
 export function isWhole({ revs, doc }: ServerChange): boolean {
@@ -35,9 +35,10 @@ export async function lacking(
  */
 export async function* withAttachments(
   { database, api }: Sides,
-  revisions: readonly Revision[],
+  { revisions, size }: { readonly revisions: readonly Revision[]; readonly size: number },
   signal: AbortSignal,
 ): AsyncGenerator<Revision[]> {
+  const perSlice = Math.min(SLICE.revisions, (SLICE.bytes * revisions.length) / size);
   const held = await Promise.all(revisions.map((one) => holdsAttachments(database, one)));
   const incomplete = new Set(revisions.filter((_, index) => !held[index]));
   const isIncomplete = (leaf: Revision): boolean => incomplete.has(leaf);
@@ -49,10 +50,10 @@ export async function* withAttachments(
     const wanted = batch.filter(isIncomplete).map(({ _id, _rev }) => ({ id: _id, revs: [_rev] }));
     const next = api.bulkGet(wanted, true, signal);
     next.catch(ignore);
-    yield* slices(ready);
+    yield* slices(ready, perSlice);
     ready = byDocument(batch.filter((leaf) => !isIncomplete(leaf)).concat((await next).revisions));
   }
-  yield* slices(ready);
+  yield* slices(ready, perSlice);
 }
 
 function byDocument(revisions: readonly Revision[]): Revision[][] {
@@ -65,8 +66,8 @@ function attachmentsSize(leaves: Revision[]): number {
   return leaves.reduce((sum, leaf) => sum + attachmentSize(leaf), 0);
 }
 
-function* slices(documents: Revision[][]): Generator<Revision[]> {
-  while (documents.length > 0) yield takeBatch(documents, ({ length }) => length, SLICE).flat();
+function* slices(documents: Revision[][], limit: number): Generator<Revision[]> {
+  while (documents.length > 0) yield takeBatch(documents, ({ length }) => length, limit).flat();
 }
 
 async function holdsAttachments(database: PouchDB.Database, revision: Revision): Promise<boolean> {

@@ -42,7 +42,7 @@ export class Puller {
         context.report({ sync: SyncState.STARTED, progress });
       };
       if (page.revisions.length > 0) showProgress();
-      for await (const revisions of withAttachments(this.sides, page.revisions, signal)) {
+      for await (const revisions of withAttachments(this.sides, page, signal)) {
         signal.throwIfAborted();
         await strategy.store(revisions, page.changes);
         stored += revisions.length;
@@ -71,12 +71,13 @@ export class Puller {
       const page = await api.changes(query, scope.filter, signal);
       if (!page) return await this.fetch(strategy, scope, 0, signal);
       const { whole, wanted } = await strategy.sort(page.changes);
-      const { revisions, size } = await api.bulkGet(wanted, false, signal);
+      const asked = await api.bulkGet(wanted, false, signal);
+      const size = page.size + asked.size;
       const count = page.changes.length;
       const ms = context.browser.now() - started;
-      this.pageSize.measured({ count, bytes: page.size + size, ms });
+      this.pageSize.measured({ count, bytes: size, ms });
       const last = count < limit || page.pending === 0;
-      return { ...page, revisions: whole.concat(revisions), last };
+      return { ...page, revisions: whole.concat(asked.revisions), size, last };
     } catch (error) {
       if (!signal.aborted) this.pageSize.failed();
       throw error;
