@@ -140,6 +140,21 @@ describe('changePassword', () => {
     expect(await tab.login({ ...world.ann, password: 'new' })).toBe('LOGGED_IN');
   });
 
+  it('holds offline in a tab that has seen only the old one', async () => {
+    const { ann, device, site } = world;
+    await site.allowPasswordChange(true);
+    const changing = await world.working();
+    const other = await device.open();
+    await other.session.listUsers();
+    await changing.session.changePassword(ann.password, 'new');
+    await site.goOffline();
+    const changed = { ...ann, password: 'new' };
+    expect([await other.login(ann), await other.login(changed)]).toEqual([
+      'LOGIN_FAILED',
+      'LOGGED_IN',
+    ]);
+  });
+
   it('is not needed for the stored hash to grow stronger', async () => {
     await world.device.meet(world.ann);
     const derive = spyOn(crypto.subtle, 'deriveBits').and.callThrough();

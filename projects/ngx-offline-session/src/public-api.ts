@@ -26,7 +26,11 @@ export type {
   SyncProgress,
 } from './lib/state/session-status';
 export { ConnectionState, LoginState, SyncState } from './lib/state/states';
-export { createUserDocument, type UserDocument, type UserDocumentOptions } from './lib/synced-users/user-document';
+export {
+  createUserDocument,
+  type UserDocument,
+  type UserDocumentOptions,
+} from './lib/synced-users/user-document';
 export { withSyncedUsers } from './lib/synced-users/with-synced-users';
 export { withIdleLock } from './lib/tenure/with-idle-lock';
 export { type TokenSource, withTokenAuth } from './lib/token-auth/with-token-auth';

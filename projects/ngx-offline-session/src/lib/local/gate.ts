@@ -73,6 +73,7 @@ export class Gate {
   }
 
   private async checkOne(name: string, password: string): Promise<PasswordCheck> {
+    const headStart = this.accounts.headStart?.(name, password);
     let account: Account | undefined;
     try {
       account = await this.accounts.find(name);
@@ -87,7 +88,7 @@ export class Gate {
     const now = this.browser.now();
     const throttled = throttle(record, this.settings, now);
     const [unlock, stale] = await Promise.all([
-      account.verify(password),
+      account.verify(password, headStart),
       this.checkFreshness(record),
     ]);
     const match = unlock && hash !== record.revokedHash ? { account, unlock } : undefined;

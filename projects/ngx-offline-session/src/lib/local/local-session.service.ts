@@ -56,9 +56,11 @@ export class LocalSessionService {
       .sort((a, b) => b.lastLoginAt.getTime() - a.lastLoginAt.getTime());
   }
 
-  /** @internal */
-  preload(): void {
-    this.records.preload().catch(ignore);
+  /** @internal Readies the next login. Reading the records must not hold up a restore. */
+  preload(restored: Promise<void>): void {
+    Promise.all([this.records.preload(), restored])
+      .then(() => this.records.list())
+      .catch(ignore);
   }
 
   /** @internal `undefined` if the first sync has not finished. The handle closes with the signal. */

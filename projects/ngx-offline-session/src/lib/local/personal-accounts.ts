@@ -1,6 +1,7 @@
 import { inject, Injectable } from '@angular/core';
 import { SETTINGS } from '../config/settings';
-import type { Account, Accounts } from './accounts';
+import { ignore } from '../util/abort';
+import type { Account, Accounts, HeadStart } from './accounts';
 import { type UserRecord, UserRecords } from './user-records';
 import { type Inspect, type Online, type Unlocked, VAULT } from './vault';
 import { createVerifier, verify } from './verifier';
@@ -12,6 +13,14 @@ export class PersonalAccounts implements Accounts {
   private readonly records = inject(UserRecords);
   private readonly vault = inject(VAULT);
 
+  headStart(name: string, password: string): HeadStart | undefined {
+    const verifier = this.records.lastVerifier(name);
+    if (!verifier) return undefined;
+    const key = verify(password, verifier);
+    key.catch(ignore);
+    return { hash: verifier.hash, key };
+  }
+
   async find(name: string): Promise<Account | undefined> {
     const record = await this.records.get(name);
     const verifier = record?.verifier;
@@ -21,8 +30,9 @@ export class PersonalAccounts implements Accounts {
       hash: verifier.hash,
       synced: !!record.synced,
       weak: verifier.iterations < this.settings.passwordRounds,
-      verify: async (password) => {
-        const key = await verify(password, verifier);
+      verify: async (password, early) => {
+        this.vault.prepare?.(record);
+        const key = await (early?.hash === verifier.hash ? early.key : verify(password, verifier));
         return key && (() => this.vault.unlock(record, key));
       },
       resume: (key) => this.vault.resume(record, key),

@@ -1,6 +1,7 @@
 import { inject, Injectable } from '@angular/core';
 import { STORAGE_PREFIX } from '../config/storage-prefix';
 import { SessionError } from '../state/problem';
+import { ignore } from '../util/abort';
 import { Databases } from './databases';
 import type { UserRecord } from './user-records';
 import type { Inspect, Unlocked, Vault } from './vault';
@@ -14,6 +15,11 @@ export class PlainVault implements Vault {
   /** It follows from the name alone, so that the data outlives a lost user record. */
   databaseName(user: string): string {
     return `${this.prefix}data/${encodeURIComponent(user)}/`;
+  }
+
+  prepare({ name, synced, vault }: UserRecord): void {
+    if (!synced || vault !== undefined) return;
+    this.databases.use(this.databaseName(name), () => Promise.resolve()).catch(ignore);
   }
 
   async unlock(record: UserRecord): Promise<Unlocked> {

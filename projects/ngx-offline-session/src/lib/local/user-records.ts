@@ -40,10 +40,16 @@ export class UserRecords {
   private readonly name = `${inject(STORAGE_PREFIX)}users`;
   // A login must see a revocation that was asked for just before it.
   private readonly queue = new SerialQueue();
+  private readonly verifiers = new Map<string, Verifier | undefined>();
 
   /** Loads PouchDB and connects, which would otherwise hold up the first login. */
   preload(): Promise<void> {
     return this.use(() => Promise.resolve());
+  }
+
+  /** As this tab last saw it. It is at hand at once, and may be out of date. */
+  lastVerifier(name: string): Verifier | undefined {
+    return this.verifiers.get(name);
   }
 
   get(name: string): Promise<UserRecord | undefined> {
@@ -53,7 +59,9 @@ export class UserRecords {
   list(): Promise<UserRecord[]> {
     return this.use(async (database) => {
       const { rows } = await database.allDocs<UserRecord>({ include_docs: true });
-      return rows.flatMap(({ doc }) => doc ?? []);
+      const records = rows.flatMap(({ doc }) => doc ?? []);
+      for (const { name, verifier } of records) this.verifiers.set(name, verifier);
+      return records;
     });
   }
 
@@ -71,6 +79,7 @@ export class UserRecords {
     return this.use(async (database) => {
       const record = await read(database, name);
       if (record) await database.remove(record);
+      this.verifiers.delete(name);
     });
   }
 
@@ -80,8 +89,10 @@ export class UserRecords {
         const record = (await read(database, name)) ?? blank;
         if (!record) return;
         const fields = typeof change === 'function' ? change(record) : change;
+        const changed = { ...record, ...fields, _id: idOf(name) };
         try {
-          await database.put({ ...record, ...fields, _id: idOf(name) });
+          await database.put(changed);
+          this.verifiers.set(name, changed.verifier);
           return;
         } catch (error) {
           // Another tab wrote first.

@@ -26,6 +26,8 @@ export type Inspect = (database: PouchDB.Database) => Promise<boolean>;
 
 /** How one user's database is kept on the device. `withEncryption()` replaces the plain one. */
 export interface Vault {
+  /** Runs beside the check of a password, to have the database open by the end of it. */
+  prepare?(record: UserRecord): void;
   /** The password matches the record. It may save steps of its own in the record's `vault`. */
   unlock(record: UserRecord, passwordKey: PasswordKey): Promise<Unlocked>;
   /**

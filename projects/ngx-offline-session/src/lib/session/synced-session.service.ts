@@ -196,9 +196,10 @@ export class SyncedSessionService {
     return this.outside(() => {
       // Out of the initial bundle, but fetched now: the network may be gone by the first login.
       this.engine().catch(ignore);
-      this.local.preload();
+      const restored = follower.start(lifetime.signal);
+      this.local.preload(restored);
       this.remote.preload();
-      return follower.start(lifetime.signal);
+      return restored;
     });
   }
 

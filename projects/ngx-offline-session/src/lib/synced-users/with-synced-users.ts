@@ -13,5 +13,8 @@ import { TeamAccounts } from './team-accounts';
  * ```
  */
 export function withSyncedUsers(): OfflineSessionFeature {
-  return { ɵkind: 'withSyncedUsers', providers: [{ provide: ACCOUNTS, useExisting: TeamAccounts }] };
+  return {
+    ɵkind: 'withSyncedUsers',
+    providers: [{ provide: ACCOUNTS, useExisting: TeamAccounts }],
+  };
 }

@@ -2,6 +2,8 @@ import { ignore } from '../../util/abort';
 
 /** The methods of PouchDB 9's `idb` adapter that reach its IndexedDB connection. */
 interface IdbAdapter {
+  /** One object for all handles on a connection. */
+  _meta: object;
   _get(id: string, options: object, done: (error: unknown, result?: Lookup) => void): void;
   _close(done: () => void): void;
   _putLocal: LocalWrite;
@@ -53,11 +55,20 @@ function answering(write: LocalWrite, connection: IDBDatabase): LocalWrite {
   };
 }
 
+// Asking costs a transaction, and a login would wait for two of them.
+const connections = new WeakMap<object, IDBDatabase>();
+
 /** The IndexedDB connection behind a handle. */
 export async function connectionOf(database: PouchDB.Database): Promise<IDBDatabase> {
   // The adapter's methods exist once the first call has gone through.
   await (database as unknown as { id(): Promise<string> }).id();
   const adapter = database as unknown as IdbAdapter;
+  const connection = connections.get(adapter._meta) ?? (await askForConnection(adapter));
+  connections.set(adapter._meta, connection);
+  return connection;
+}
+
+function askForConnection(adapter: IdbAdapter): Promise<IDBDatabase> {
   return new Promise((resolve, reject) => {
     adapter._get('', {}, (error, result) => (result ? resolve(result.ctx.db) : reject(error)));
   });
