@@ -5,8 +5,6 @@ import { withDeadline } from '../platform/time';
 import { SessionError, toSessionError } from '../state/problem';
 import { ignore, onAbort } from '../util/abort';
 import { once } from '../util/once';
-import { withCachedCount } from './idb/cached-count';
-import { shareConnection } from './idb/share-connection';
 
 export type DatabaseOptions = PouchDB.Configuration.LocalDatabaseConfiguration;
 
@@ -23,18 +21,20 @@ export class Databases {
   readonly load: () => Promise<PouchDB.Static> = once(async () => {
     const { plugins = [] } = this.settings;
     const [{ default: PouchDB }, loaded] = await Promise.all([
-      import('pouchdb-browser').catch((cause: unknown) => {
-        throw new SessionError('unreachable', { cause });
-      }),
+      import('pouchdb-browser').catch(notFetched),
       typeof plugins === 'function' ? plugins() : plugins,
     ]);
     for (const plugin of loaded) PouchDB.plugin(plugin as PouchDB.Plugin);
     return PouchDB;
   });
 
+  private readonly loadMends = once(() => import('./idb/mends').catch(notFetched));
+
   /** Opens a handle of the caller's own, creating the database if need be. */
   async open(name: string, options: DatabaseOptions = {}): Promise<PouchDB.Database> {
-    const PouchDB = await this.guarded(this.load());
+    const [PouchDB, { shareConnection, withCachedCount }] = await this.guarded(
+      Promise.all([this.load(), this.loadMends()]),
+    );
     return withCachedCount(name, async () => {
       const database = new PouchDB(name, { ...options, adapter: 'idb' });
       await this.guarded(shareConnection(database, this.reportLoss));
@@ -76,4 +76,8 @@ export class Databases {
       },
     );
   }
+}
+
+function notFetched(cause: unknown): never {
+  throw new SessionError('unreachable', { cause });
 }
