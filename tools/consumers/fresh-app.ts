@@ -85,7 +85,7 @@ export class FreshApp {
     await this.install(this.dir, manifest);
   }
 
-  /** `ng new` may ask for a newer patch than a mirror has, and the framework's parts must match. */
+  /** `ng new` may ask for a newer patch than the registry has, and the framework's parts must match. */
   private versionOf(name: string): string {
     const isFramework = !/\/(build|cli|ssr)$/.test(name);
     return isFramework && this.isWorkspaceAngular ? WORKSPACE_ANGULAR : `^${this.angular}.0.0`;
