@@ -144,8 +144,9 @@ describe('a login that meets a bad network or server', () => {
     const before = tab.status;
     for (const longest of [2_000, 4_000, 8_000, 16_000, 30_000, 30_000]) {
       const { timers } = tab.browser;
+      // The deadlines of a request and of a read are round numbers, and a wait with jitter is not.
       const [[fire, ms]] = await until(
-        () => timers.size === 1 && ![...timers.values()].includes(10_000) && [...timers],
+        () => timers.size === 1 && [...timers.values()].every((ms) => ms % 1_000) && [...timers],
       );
       expect(ms).toBeLessThanOrEqual(longest);
       expect(ms).toBeGreaterThanOrEqual(longest * 0.75);
