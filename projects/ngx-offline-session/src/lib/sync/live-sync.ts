@@ -159,10 +159,10 @@ export class LiveSync {
       throw transferProblem(error);
     };
     const replica = await this.replica().catch(rethrow);
-    const [user] = await Promise.all([
-      context.server.confirm(signal),
-      replica.scan().catch(rethrow),
-    ]);
+    const scanned = unlessAborted(signal, replica.scan().catch(rethrow));
+    // A failure is reported with the edits counted, however quickly it comes.
+    const confirmed = context.server.confirm(signal).finally(() => scanned.catch(ignore));
+    const [user] = await Promise.all([confirmed, scanned]);
     signal.throwIfAborted();
     context.confirmed(user);
     // A routine check or a retry that may fail alike is no news.
