@@ -231,9 +231,12 @@ describe('live sync', () => {
     await tab.session.sync();
     await world.site.clearRequests();
     await tab.session.sync();
-    await world.listening();
-    const requests = await world.site.requests();
+    // The feed from before the sync may still be closing.
+    const requests = await until(async () => {
+      const sent = await world.site.requests();
+      const open = sent.filter(({ open }) => open);
+      return open.length === 1 && open[0].path.includes('longpoll') && sent;
+    });
     expect(requests.length).toBeLessThanOrEqual(8);
-    expect(requests.filter(({ open }) => open).length).toBe(1);
   });
 });
