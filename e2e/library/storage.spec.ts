@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { expect } from '@playwright/test';
+import type { Device } from './support/device';
 import { test } from './support/fixtures';
 import { arrives, notes } from './support/server';
 import type { Tab } from './support/tab';
@@ -10,9 +11,12 @@ const ROOM = 1_000_000;
 const moreThanFits = () =>
   notes(4).map((note) => ({ ...note, text: randomBytes(ROOM).toString('base64') }));
 
-async function limitStorage(tab: Tab) {
-  const devTools = await tab.devTools();
-  const { origin } = new URL(tab.page.url());
+/** Chrome remembers the room that it has found, so this must come before the app first starts. */
+async function limitStorage({ context }: Device, url: string) {
+  const page = await context.newPage();
+  await page.goto(`${url}/main.js`);
+  const devTools = await context.newCDPSession(page);
+  const { origin } = new URL(url);
   await devTools.send('Storage.overrideQuotaForOrigin', { origin, quotaSize: ROOM });
   return () => devTools.send('Storage.overrideQuotaForOrigin', { origin });
 }
@@ -29,11 +33,11 @@ for (const [title, features] of Object.entries({ plain: {}, encrypted: { withEnc
       launchOnDisk,
       site,
       ann,
+      harnessUrl,
     }) => {
       const device = await launchOnDisk();
-      // Chrome remembers the room that it has found, so the limit comes before the first write.
+      const makeRoom = await limitStorage(device, harnessUrl);
       const tab = await device.open({ features });
-      const makeRoom = await limitStorage(tab);
       const stored = await site.putDocs(moreThanFits());
 
       expect(await tab.login(ann)).toBe('LOGGED_OUT');
