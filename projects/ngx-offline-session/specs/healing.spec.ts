@@ -58,6 +58,29 @@ describe('live sync', () => {
     expect(tab.seen.sync).not.toContain('FAILED');
   });
 
+  it('renews once for an upload and a download that lapse together', async () => {
+    const { site } = world;
+    const tab = await world.working();
+    await world.listening();
+    const match = { path: '_changes(?!.*longpoll)' };
+    const body = { error: 'unauthorized', reason: 'You are not authorized to access this db.' };
+    const hold = (match) => site.addFault({ match, action: { type: 'hold' } });
+    const download = await hold(match);
+    await site.addFault({ match, times: 1, action: { type: 'reply', status: 401, body } });
+    const renewal = await hold({ method: 'POST', path: '_session' });
+    await site.putDocs([{ _id: 'theirs' }]);
+    await until(download.hits);
+    await site.expireSessions();
+    await tab.edit('mine');
+    await until(renewal.hits);
+    await download.remove();
+    await until(() => tab.browser.openRequests === 1);
+    await renewal.remove();
+    await tab.session.sync();
+    expect(await site.getDoc('mine')).toBeDefined();
+    expect((await world.logins()).map(({ status }) => status)).toEqual([200, 200]);
+  });
+
   for (const [title, lockOut] of Object.entries({
     'password is changed': () => world.site.setPassword(world.ann.name, 'new'),
     'user is deleted': () => world.site.deleteUser(world.ann.name),

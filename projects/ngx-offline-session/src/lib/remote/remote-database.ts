@@ -3,6 +3,7 @@ import type { Browser } from '../platform/browser';
 import { withinTime } from '../platform/time';
 import { SessionError } from '../state/problem';
 import type { SessionUser } from '../state/session-status';
+import { unlessAborted } from '../util/abort';
 import { SerialQueue } from '../util/serial-queue';
 import type { Authenticator } from './authenticator';
 import type { Endpoints } from './endpoints';
@@ -40,7 +41,7 @@ export class RemoteDatabase {
   #password: string | undefined;
   private standing: Standing = 'verified';
   private sawStranger = false;
-  private readonly renewals = new SerialQueue();
+  private readonly confirmations = new SerialQueue();
 
   constructor(private readonly context: Context) {}
 
@@ -59,26 +60,10 @@ export class RemoteDatabase {
   }
 
   /** Makes sure that the server sees this user and no other, renewing the session if need be. */
-  async confirm(signal: AbortSignal): Promise<SessionUser> {
-    const { authenticator, name } = this.context;
-    let user: SessionUser | undefined;
-    if (this.standing === 'verified') {
-      user = await this.identify(signal);
-      if (!user && (await authenticator.refresh?.(name, signal)))
-        user = await this.identify(signal);
-      if (user) return user;
-    }
-    // Each retry would renew the cookie of whoever logged out offline before this user came.
-    if (this.sawStranger && this.#password === undefined) {
-      await authenticator.logOut(this.context.endpoints().server, signal);
-    }
-    // Shared, or a tab that is frozen in mid-renewal would keep the others from theirs.
-    await this.renewals.run(() =>
-      this.withPasswordLock('shared', signal, () => this.renew(signal)),
-    );
-    user = await this.identify(signal);
-    if (!user) throw new SessionError('cookie-blocked');
-    return user;
+  confirm(signal: AbortSignal): Promise<SessionUser> {
+    // In turn, so that requests which lapse together renew once: a refresh token may be single-use.
+    const confirmed = this.confirmations.run(() => this.identifyOrRenew(signal));
+    return unlessAborted(signal, confirmed);
   }
 
   /** The user, if the server sees them right now. */
@@ -118,6 +103,26 @@ export class RemoteDatabase {
       if (result.status === 'rejected') throw result.reason;
       return result.value;
     });
+  }
+
+  private async identifyOrRenew(signal: AbortSignal): Promise<SessionUser> {
+    const { authenticator, name } = this.context;
+    let user: SessionUser | undefined;
+    if (this.standing === 'verified') {
+      user = await this.identify(signal);
+      if (!user && (await authenticator.refresh?.(name, signal)))
+        user = await this.identify(signal);
+      if (user) return user;
+    }
+    // Each retry would renew the cookie of whoever logged out offline before this user came.
+    if (this.sawStranger && this.#password === undefined) {
+      await authenticator.logOut(this.context.endpoints().server, signal);
+    }
+    // Shared, or a tab that is frozen in mid-renewal would keep the others from theirs.
+    await this.withPasswordLock('shared', signal, () => this.renew(signal));
+    user = await this.identify(signal);
+    if (!user) throw new SessionError('cookie-blocked');
+    return user;
   }
 
   private async renew(signal: AbortSignal): Promise<void> {
