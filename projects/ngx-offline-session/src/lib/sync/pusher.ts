@@ -35,7 +35,10 @@ export class Pusher {
   /** `confirmed`: the server has identified the user a moment ago. */
   async push(signal: AbortSignal, { confirmed }: { confirmed: boolean }): Promise<void> {
     const { ledger, context } = this.sides;
-    this.justConfirmed = confirmed;
+    if (await ledger.read((state) => state.outbox.size === 0)) return;
+    // Before the outbox is read, so that the edits made meanwhile go along.
+    if (!confirmed) await context.server.confirm(signal);
+    this.justConfirmed = true;
     const outbox = await ledger.read((state) => [...state.outbox]);
     const count = Math.min(MAX_DOCUMENTS, context.settings.maxBatchSize);
     while (outbox.length > 0) {

@@ -74,8 +74,7 @@ export class Replica implements Sides {
     let confirmed = true;
     do {
       await this.scan();
-      await this.mark.recheck(signal);
-      await this.upload(scope, signal, confirmed);
+      await this.uploadAndRecheck(scope, signal, confirmed);
       rewound = await this.promptUploads.during(signal, () => this.download(scope, signal));
       confirmed = false;
     } while (rewound || (await this.resolveConflicts(signal)));
@@ -101,6 +100,19 @@ export class Replica implements Sides {
     const outdated =
       summary.pendingChanges > 0 && this.context.status().sync === SyncState.COMPLETED;
     this.context.report(outdated ? { ...summary, sync: SyncState.STARTED } : summary);
+  }
+
+  /** Side by side, so that a new edit does not wait for the check of older ones. */
+  private async uploadAndRecheck(
+    scope: PullScope,
+    signal: AbortSignal,
+    confirmed: boolean,
+  ): Promise<void> {
+    const recheck = this.mark.recheck(signal);
+    const ended = recheck.catch(ignore);
+    await this.upload(scope, signal, confirmed).finally(() => ended);
+    await recheck;
+    await this.upload(scope, signal, false);
   }
 
   private async upload(scope: PullScope, signal: AbortSignal, confirmed: boolean): Promise<void> {
