@@ -1,6 +1,6 @@
 import type { FaultAction } from '../../../tools/test-backend/client';
 import { codeOf, until } from './support/until';
-import { notes, useWorld } from './support/world';
+import { LOGINS, notes, useWorld } from './support/world';
 
 const NEVER = { retryMinMs: 600_000, retryMaxMs: 600_000 };
 
@@ -67,7 +67,7 @@ describe('live sync', () => {
     const hold = (match) => site.addFault({ match, action: { type: 'hold' } });
     const download = await hold(match);
     await site.addFault({ match, times: 1, action: { type: 'reply', status: 401, body } });
-    const renewal = await hold({ method: 'POST', path: '_session' });
+    const renewal = await hold(LOGINS);
     await site.putDocs([{ _id: 'theirs' }]);
     await until(download.hits);
     await site.expireSessions();

@@ -110,7 +110,6 @@ describe('a refused edit', () => {
     await site.setValidator(
       'function (n, o, user) { if (!user.name) throw { forbidden: "Who?" }; }',
     );
-    // Nothing may start a sync before the edit does: an upload inside one checks the cookie first.
     const tab = await world.working();
     const held = await site.addFault({
       match: { path: '_revs_diff' },
