@@ -3,11 +3,11 @@
 /// <reference types="pouchdb-replication" preserve="true" />
 
 export type { OfflineSessionFeature } from './lib/config/feature';
-export type { OfflineSessionConfig, PullFilter } from './lib/config/offline-session-config';
-export { perUserDatabaseName } from './lib/config/per-user-database-name';
-export type { EncryptionOptions } from './lib/encryption/encryption-options';
-export { LockedEditsService } from './lib/encryption/locked-edits.service';
-export { withEncryption } from './lib/encryption/with-encryption';
+export type { OfflineSessionConfig, PullFilter } from './lib/core/offline-session-config';
+export { perUserDatabaseName } from './lib/couch/per-user-database-name';
+export type { EncryptionOptions } from './lib/features/encryption/encryption-options';
+export { LockedEditsService } from './lib/features/encryption/locked-edits.service';
+export { withEncryption } from './lib/features/encryption/with-encryption';
 export { LocalSessionService } from './lib/local/local-session.service';
 export { liveQuery, type LiveQueryOptions } from './lib/query/live-query';
 export { RemoteSessionService } from './lib/remote/remote-session.service';
@@ -16,21 +16,21 @@ export { safeReturnUrl } from './lib/routing/return-url';
 export { OfflineSessionModule } from './lib/session/offline-session.module';
 export { provideOfflineSession } from './lib/session/provide-offline-session';
 export { SyncedSessionService } from './lib/session/synced-session.service';
-export type { ConflictResolver, DocumentVersion } from './lib/state/conflict';
-export { SessionError, type ProblemCode, type SessionProblem } from './lib/state/problem';
+export type { ConflictResolver, DocumentVersion } from './lib/core/conflict';
+export { SessionError, type ProblemCode, type SessionProblem } from './lib/core/problem';
 export type {
   KnownUser,
   RefusedEdit,
   SessionStatus,
   SessionUser,
   SyncProgress,
-} from './lib/state/session-status';
-export { ConnectionState, LoginState, SyncState } from './lib/state/states';
+} from './lib/core/session-status';
+export { ConnectionState, LoginState, SyncState } from './lib/core/states';
 export {
   createUserDocument,
   type UserDocument,
   type UserDocumentOptions,
-} from './lib/synced-users/user-document';
-export { withSyncedUsers } from './lib/synced-users/with-synced-users';
+} from './lib/features/synced-users/user-document';
+export { withSyncedUsers } from './lib/features/synced-users/with-synced-users';
 export { withIdleLock } from './lib/tenure/with-idle-lock';
-export { type TokenSource, withTokenAuth } from './lib/token-auth/with-token-auth';
+export { type TokenSource, withTokenAuth } from './lib/features/token-auth/with-token-auth';

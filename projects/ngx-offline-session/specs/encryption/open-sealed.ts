@@ -1,8 +1,8 @@
 import PouchDB from 'pouchdb-browser';
-import { randomBytes } from '../../src/lib/encryption/cipher';
-import { importRoot, toDataKey } from '../../src/lib/encryption/data-key';
-import { sealDatabase } from '../../src/lib/encryption/database/seal-database';
-import { shareConnection } from '../../src/lib/local/idb/share-connection';
+import { randomBytes } from '../../src/lib/features/encryption/cipher';
+import { importRoot, toDataKey } from '../../src/lib/features/encryption/data-key';
+import { sealDatabase } from '../../src/lib/features/encryption/database/seal-database';
+import { shareConnection } from '../../src/lib/storage/idb/share-connection';
 
 export const newKey = () => importRoot(randomBytes(32));
 

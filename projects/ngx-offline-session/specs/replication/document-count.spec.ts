@@ -1,4 +1,4 @@
-import { connectionOf } from '../../src/lib/local/idb/share-connection';
+import { connectionOf } from '../../src/lib/storage/idb/share-connection';
 import type { Tab } from '../support/tab';
 import { notes, useWorld } from '../support/world';
 

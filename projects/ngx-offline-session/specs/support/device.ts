@@ -6,7 +6,7 @@ import {
   provideOfflineSession,
 } from 'ngx-offline-session';
 import type { Site } from '../../../../tools/test-backend/client';
-import { BROWSER } from '../../src/lib/platform/browser';
+import { BROWSER } from '../../src/lib/core/browser';
 import { Tab } from './tab';
 import { TabBrowser } from './tab-browser';
 import { until } from './until';

@@ -1,4 +1,4 @@
-import { type Browser, REAL_BROWSER } from '../../src/lib/platform/browser';
+import { type Browser, REAL_BROWSER } from '../../src/lib/core/browser';
 
 /** The real browser as one tab sees it, with a clock, visibility and events of its own. */
 export class TabBrowser {

@@ -1,7 +1,7 @@
 import { isPlatformBrowser } from '@angular/common';
 import { inject, InjectionToken, PLATFORM_ID } from '@angular/core';
-import { BROWSER, type Browser } from '../platform/browser';
-import { configError, SETTINGS, type Settings } from './settings';
+import { BROWSER, type Browser } from '../core/browser';
+import { configError, SETTINGS, type Settings } from '../core/settings';
 
 /**
  * Starts the name of every database, storage key, lock and channel. It follows `remoteUrl` by

@@ -1,9 +1,9 @@
 import { inject, Injectable } from '@angular/core';
-import { SETTINGS } from '../config/settings';
-import { BROWSER } from '../platform/browser';
-import { hasCode, type SessionError } from '../state/problem';
-import type { SessionUser } from '../state/session-status';
-import { ignore } from '../util/abort';
+import { SETTINGS } from '../core/settings';
+import { BROWSER } from '../core/browser';
+import { hasCode, type SessionError } from '../core/problem';
+import type { SessionUser } from '../core/session-status';
+import { ignore } from '../core/abort';
 import { type Account, ACCOUNTS } from './accounts';
 import { staleness, throttle } from './limits';
 import { type UserRecord, UserRecords } from './user-records';

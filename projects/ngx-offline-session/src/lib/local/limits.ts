@@ -1,5 +1,5 @@
-import type { Settings } from '../config/settings';
-import { SessionError } from '../state/problem';
+import type { Settings } from '../core/settings';
+import { SessionError } from '../core/problem';
 import type { UserRecord } from './user-records';
 
 const DAY_MS = 86_400_000;

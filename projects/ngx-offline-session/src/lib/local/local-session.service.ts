@@ -1,11 +1,11 @@
 import { computed, inject, Injectable, type Signal } from '@angular/core';
-import { SessionError } from '../state/problem';
-import type { KnownUser, SessionUser } from '../state/session-status';
-import { LoginState } from '../state/states';
+import { SessionError } from '../core/problem';
+import type { KnownUser, SessionUser } from '../core/session-status';
+import { LoginState } from '../core/states';
 import { StatusStore } from '../state/status-store';
-import { ignore, onAbort } from '../util/abort';
+import { ignore, onAbort } from '../core/abort';
 import { type Account, ACCOUNTS } from './accounts';
-import { hasFirstSync } from './first-sync-marker';
+import { hasFirstSync } from '../storage/first-sync-marker';
 import { Gate } from './gate';
 import { UserRecords } from './user-records';
 import type { Unlocked } from './vault';

@@ -1,6 +1,6 @@
 import { inject, Injectable } from '@angular/core';
-import { SETTINGS } from '../config/settings';
-import { ignore } from '../util/abort';
+import { SETTINGS } from '../core/settings';
+import { ignore } from '../core/abort';
 import type { Account, Accounts, HeadStart } from './accounts';
 import { type UserRecord, UserRecords } from './user-records';
 import { type Inspect, type Online, type Unlocked, VAULT } from './vault';

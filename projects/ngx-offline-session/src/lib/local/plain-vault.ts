@@ -1,8 +1,8 @@
 import { inject, Injectable } from '@angular/core';
 import { STORAGE_PREFIX } from '../config/storage-prefix';
-import { SessionError } from '../state/problem';
-import { ignore } from '../util/abort';
-import { Databases } from './databases';
+import { SessionError } from '../core/problem';
+import { ignore } from '../core/abort';
+import { Databases } from '../storage/databases';
 import type { UserRecord } from './user-records';
 import type { Inspect, Unlocked, Vault } from './vault';
 

@@ -1,8 +1,8 @@
 import { inject, Injectable } from '@angular/core';
 import { STORAGE_PREFIX } from '../config/storage-prefix';
-import { SerialQueue } from '../util/serial-queue';
-import { Databases } from './databases';
-import { find, hasStatus, requireFormat } from './documents';
+import { SerialQueue } from '../core/serial-queue';
+import { Databases } from '../storage/databases';
+import { find, hasStatus, requireFormat } from '../storage/documents';
 import type { Verifier } from './verifier';
 
 const FORMAT = 1;

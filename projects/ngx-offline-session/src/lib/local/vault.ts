@@ -1,6 +1,6 @@
 import { inject, InjectionToken } from '@angular/core';
 import type { RemoteDatabase } from '../remote/remote-database';
-import type { DatabaseOptions } from './databases';
+import type { DatabaseOptions } from '../storage/databases';
 import { PlainVault } from './plain-vault';
 import type { UserRecord } from './user-records';
 import type { PasswordKey } from './verifier';

@@ -1,4 +1,4 @@
-import { randomHex, toHex, utf8 } from '../util/hex';
+import { randomHex, toHex, utf8 } from '../core/hex';
 
 /** What checks a password without holding it. The salt is used as text. */
 export interface Verifier {

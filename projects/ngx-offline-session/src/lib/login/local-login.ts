@@ -3,13 +3,13 @@ import { type Access, userOf } from '../local/local-session.service';
 import type { Unlocked } from '../local/vault';
 import type { RemoteAnswer } from '../remote/remote-session.service';
 import type { Services } from '../session/services';
-import type { SessionError } from '../state/problem';
-import type { SessionUser } from '../state/session-status';
+import type { SessionError } from '../core/problem';
+import type { SessionUser } from '../core/session-status';
 import type { SyncSummary } from '../sync/local-changes';
 import { peek } from '../sync/peek';
 import { Replica } from '../sync/replica';
 import type { Tenure } from '../tenure/tenure';
-import { childOf, ignore } from '../util/abort';
+import { childOf, ignore } from '../core/abort';
 import type { Credentials } from './credentials';
 import type { LocalVerdict } from './login-flow';
 

@@ -1,13 +1,13 @@
-import { Alarm } from '../platform/time';
+import { Alarm } from '../core/time';
 import type { RemoteAnswer } from '../remote/remote-session.service';
 import { OpenSession } from '../session/open-session';
 import type { Services } from '../session/services';
-import { hasCode, SessionError, toSessionError } from '../state/problem';
-import { ConnectionState, LoginState, SyncState } from '../state/states';
+import { hasCode, SessionError, toSessionError } from '../core/problem';
+import { ConnectionState, LoginState, SyncState } from '../core/states';
 import { transferProblem } from '../sync/failures';
 import type { Tenure } from '../tenure/tenure';
-import { childOf, ignore, onAbort } from '../util/abort';
-import { Backoff } from '../util/backoff';
+import { childOf, ignore, onAbort } from '../core/abort';
+import { Backoff } from '../core/backoff';
 import type { Credentials } from './credentials';
 import { LocalLogin } from './local-login';
 import { type LocalVerdict, nextStep, type Step, type SyncOutcome } from './login-flow';

@@ -1,4 +1,4 @@
-import { LoginState, SyncState } from '../state/states';
+import { LoginState, SyncState } from '../core/states';
 
 /** `initial`: the device has no verdict to give, because it lacks the user or a first sync. */
 export type LocalVerdict = 'accepted' | 'refused' | 'initial';

@@ -1,5 +1,5 @@
 import type { RemoteAnswer } from '../remote/remote-session.service';
-import { SessionError } from '../state/problem';
+import { SessionError } from '../core/problem';
 import type { LocalVerdict } from './login-flow';
 
 /** The reason to show for a login. It says "wrong password" only once that can be known. */

@@ -1,5 +1,5 @@
 import { Observable, share } from 'rxjs';
-import { ignore } from '../util/abort';
+import { ignore } from '../core/abort';
 
 const feeds = new WeakMap<PouchDB.Database, Observable<void>>();
 

@@ -1,7 +1,7 @@
 import { inject, InjectionToken } from '@angular/core';
-import type { SessionUser } from '../state/session-status';
+import type { SessionUser } from '../core/session-status';
 import { CookieAuthenticator } from './cookie-authenticator';
-import type { HttpRequest } from './http';
+import type { HttpRequest } from '../couch/http';
 
 /** How requests prove who sends them. `server` is the CouchDB root. */
 export interface Authenticator {

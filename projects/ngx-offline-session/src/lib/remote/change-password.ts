@@ -1,10 +1,10 @@
-import type { Browser } from '../platform/browser';
-import { sleep } from '../platform/time';
-import { isOutage, SessionError } from '../state/problem';
-import { isObject } from '../util/json';
-import type { HttpReply } from './http';
+import type { Browser } from '../core/browser';
+import { sleep } from '../core/time';
+import { isOutage, SessionError } from '../core/problem';
+import { isObject } from '../core/json';
+import type { HttpReply } from '../couch/http';
 import type { RemoteDatabase } from './remote-database';
-import { couchReason, unexpected } from './replies';
+import { couchReason, unexpected } from '../couch/replies';
 
 /**
  * Rewrites the user's own document in `_users`. Rejects if the password is unchanged, and resolves

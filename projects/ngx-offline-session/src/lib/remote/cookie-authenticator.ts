@@ -1,14 +1,14 @@
 import { inject, Injectable } from '@angular/core';
-import { SETTINGS } from '../config/settings';
-import { BROWSER } from '../platform/browser';
-import { SessionError } from '../state/problem';
-import type { SessionUser } from '../state/session-status';
-import { ignore, unlessAborted } from '../util/abort';
-import { isObject } from '../util/json';
-import { once } from '../util/once';
+import { SETTINGS } from '../core/settings';
+import { BROWSER } from '../core/browser';
+import { SessionError } from '../core/problem';
+import type { SessionUser } from '../core/session-status';
+import { ignore, unlessAborted } from '../core/abort';
+import { isObject } from '../core/json';
+import { once } from '../core/once';
 import type { Authenticator } from './authenticator';
-import { bypassServiceWorker, type HttpReply, sendXhr } from './http';
-import { isAnonymous, readLogin, unexpected } from './replies';
+import { bypassServiceWorker, type HttpReply, sendXhr } from '../couch/http';
+import { isAnonymous, readLogin, unexpected } from '../couch/replies';
 
 type PluginMethod = (this: object, ...args: unknown[]) => Promise<unknown>;
 type Plugin = Record<'logIn' | 'logOut', PluginMethod>;

@@ -1,15 +1,15 @@
-import type { Settings } from '../config/settings';
-import type { Browser } from '../platform/browser';
-import { withinTime } from '../platform/time';
-import { SessionError } from '../state/problem';
-import type { SessionUser } from '../state/session-status';
-import { unlessAborted } from '../util/abort';
-import { SerialQueue } from '../util/serial-queue';
+import type { Settings } from '../core/settings';
+import type { Browser } from '../core/browser';
+import { withinTime } from '../core/time';
+import { SessionError } from '../core/problem';
+import type { SessionUser } from '../core/session-status';
+import { unlessAborted } from '../core/abort';
+import { SerialQueue } from '../core/serial-queue';
 import type { Authenticator } from './authenticator';
-import type { Endpoints } from './endpoints';
-import { type HttpReply, type HttpRequest, send } from './http';
+import type { Endpoints } from '../couch/endpoints';
+import { type HttpReply, type HttpRequest, send } from '../couch/http';
 import type { RemoteAnswer } from './remote-session.service';
-import { databaseProblem, isAnonymous, isDatabaseMissing, readSession } from './replies';
+import { databaseProblem, isAnonymous, isDatabaseMissing, readSession } from '../couch/replies';
 
 export interface DatabaseRequest {
   readonly method: HttpRequest['method'];

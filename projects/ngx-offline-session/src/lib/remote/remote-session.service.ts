@@ -1,15 +1,15 @@
 import { computed, inject, Injectable, type Signal } from '@angular/core';
-import { SETTINGS } from '../config/settings';
+import { SETTINGS } from '../core/settings';
 import { STORAGE_PREFIX } from '../config/storage-prefix';
-import { BROWSER } from '../platform/browser';
-import { withinTime } from '../platform/time';
-import { hasCode, SessionError, toSessionError } from '../state/problem';
-import type { SessionUser } from '../state/session-status';
-import { ConnectionState } from '../state/states';
+import { BROWSER } from '../core/browser';
+import { withinTime } from '../core/time';
+import { hasCode, SessionError, toSessionError } from '../core/problem';
+import type { SessionUser } from '../core/session-status';
+import { ConnectionState } from '../core/states';
 import { StatusStore } from '../state/status-store';
-import { ignore, unlessAborted } from '../util/abort';
+import { ignore, unlessAborted } from '../core/abort';
 import { AUTHENTICATOR } from './authenticator';
-import { type Endpoints, endpointsFor } from './endpoints';
+import { type Endpoints, endpointsFor } from '../couch/endpoints';
 import { RemoteDatabase } from './remote-database';
 import { SignOut } from './sign-out';
 

@@ -1,11 +1,11 @@
 import { DestroyRef, inject, Injectable } from '@angular/core';
-import { SETTINGS } from '../config/settings';
+import { SETTINGS } from '../core/settings';
 import { STORAGE_PREFIX } from '../config/storage-prefix';
-import { BROWSER } from '../platform/browser';
-import { StoredValue } from '../platform/stored-value';
-import { Alarm, sleep } from '../platform/time';
-import { ignore } from '../util/abort';
-import { Backoff } from '../util/backoff';
+import { BROWSER } from '../core/browser';
+import { StoredValue } from '../core/stored-value';
+import { Alarm, sleep } from '../core/time';
+import { ignore } from '../core/abort';
+import { Backoff } from '../core/backoff';
 import { AUTHENTICATOR } from './authenticator';
 
 /**

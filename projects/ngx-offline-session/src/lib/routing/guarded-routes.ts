@@ -17,9 +17,9 @@ import {
   Router,
   type UrlTree,
 } from '@angular/router';
-import { configError, SETTINGS } from '../config/settings';
+import { configError, SETTINGS } from '../core/settings';
 import { SyncedSessionService } from '../session/synced-session.service';
-import type { SessionUser } from '../state/session-status';
+import type { SessionUser } from '../core/session-status';
 import { safeReturnUrl } from './return-url';
 
 const SHELL = 'offline-session-shell';

@@ -1,6 +1,6 @@
 import { inject, InjectionToken, Injector } from '@angular/core';
-import { SessionError } from '../state/problem';
-import { once } from '../util/once';
+import { SessionError } from '../core/problem';
+import { once } from '../core/once';
 import type { Engine } from './engine';
 
 export const LAZY_ENGINE = /* @__PURE__ */ new InjectionToken<() => Promise<Engine>>('ENGINE', {

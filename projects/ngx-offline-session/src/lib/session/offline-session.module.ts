@@ -1,6 +1,6 @@
 import { type ModuleWithProviders, NgModule } from '@angular/core';
 import type { OfflineSessionFeature } from '../config/feature';
-import type { OfflineSessionConfig } from '../config/offline-session-config';
+import type { OfflineSessionConfig } from '../core/offline-session-config';
 import { provideOfflineSession } from './provide-offline-session';
 
 /**

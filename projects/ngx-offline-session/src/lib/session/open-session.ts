@@ -1,16 +1,16 @@
-import { hasFirstSync } from '../local/first-sync-marker';
+import { hasFirstSync } from '../storage/first-sync-marker';
 import type { Entry } from '../login/local-login';
 import { passwordNoLongerValid } from '../login/login-problem';
-import { every } from '../platform/time';
+import { every } from '../core/time';
 import type { RemoteDatabase } from '../remote/remote-database';
-import { SessionError } from '../state/problem';
-import type { SessionUser } from '../state/session-status';
-import { ConnectionState, LoginState, SyncState } from '../state/states';
+import { SessionError } from '../core/problem';
+import type { SessionUser } from '../core/session-status';
+import { ConnectionState, LoginState, SyncState } from '../core/states';
 import type { LiveContext, SyncCommand } from '../sync/live-sync';
 import { SharedSync } from '../tabs/shared-sync';
 import type { Tenure } from '../tenure/tenure';
-import { ignore } from '../util/abort';
-import { sameJson } from '../util/json';
+import { ignore } from '../core/abort';
+import { sameJson } from '../core/json';
 import { shareSecrets } from './secrets';
 import type { Services } from './services';
 

@@ -1,8 +1,8 @@
 import { isUsable } from '../login/credentials';
 import { passwordNoLongerValid } from '../login/login-problem';
 import { awaitSessionLapse, changeServerPassword } from '../remote/change-password';
-import { SessionError } from '../state/problem';
-import { ignore } from '../util/abort';
+import { SessionError } from '../core/problem';
+import { ignore } from '../core/abort';
 import type { OpenSession } from './open-session';
 
 /** Takes the password of the logged-in user again. A wrong one leaves the session as it is. */

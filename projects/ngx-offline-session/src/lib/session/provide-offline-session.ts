@@ -5,8 +5,8 @@ import {
   provideEnvironmentInitializer,
 } from '@angular/core';
 import type { OfflineSessionFeature } from '../config/feature';
-import type { OfflineSessionConfig } from '../config/offline-session-config';
-import { configError, SETTINGS, toSettings } from '../config/settings';
+import type { OfflineSessionConfig } from '../core/offline-session-config';
+import { configError, SETTINGS, toSettings } from '../core/settings';
 import { SyncedSessionService } from './synced-session.service';
 
 /**

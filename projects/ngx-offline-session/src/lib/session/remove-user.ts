@@ -1,4 +1,4 @@
-import { SessionError } from '../state/problem';
+import { SessionError } from '../core/problem';
 import { holdsUnsentEdits } from '../sync/peek';
 import type { Services } from './services';
 

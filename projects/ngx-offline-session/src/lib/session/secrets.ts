@@ -1,6 +1,6 @@
-import { sleep } from '../platform/time';
+import { sleep } from '../core/time';
 import type { Tenure } from '../tenure/tenure';
-import { childOf, ignore } from '../util/abort';
+import { childOf, ignore } from '../core/abort';
 import type { OpenSession } from './open-session';
 import type { Services } from './services';
 

@@ -1,13 +1,13 @@
 import { ErrorHandler, inject } from '@angular/core';
-import { SETTINGS, type Settings } from '../config/settings';
+import { SETTINGS, type Settings } from '../core/settings';
 import { STORAGE_PREFIX } from '../config/storage-prefix';
 import { ACCOUNTS, type Accounts } from '../local/accounts';
-import { Databases } from '../local/databases';
+import { Databases } from '../storage/databases';
 import { Gate } from '../local/gate';
 import { LocalSessionService } from '../local/local-session.service';
 import { UserRecords } from '../local/user-records';
 import type { Unlocked } from '../local/vault';
-import { BROWSER, type Browser } from '../platform/browser';
+import { BROWSER, type Browser } from '../core/browser';
 import type { RemoteDatabase } from '../remote/remote-database';
 import { RemoteSessionService } from '../remote/remote-session.service';
 import { StatusStore } from '../state/status-store';
@@ -15,7 +15,7 @@ import type { SyncContext } from '../sync/sync-context';
 import { TabChannel } from '../tabs/tab-channel';
 import { Inactivity } from '../tenure/inactivity';
 import type { Tenure } from '../tenure/tenure';
-import { ignore, onAbort } from '../util/abort';
+import { ignore, onAbort } from '../core/abort';
 
 /** What the short-lived parts of a session, which Angular does not create, work with. */
 export class Services {

@@ -9,20 +9,20 @@ import {
   untracked,
 } from '@angular/core';
 import type { BehaviorSubject } from 'rxjs';
-import { SETTINGS } from '../config/settings';
+import { SETTINGS } from '../core/settings';
 import { LocalSessionService } from '../local/local-session.service';
 import { isUsable, normalizeName, toCredentials } from '../login/credentials';
-import { BROWSER } from '../platform/browser';
-import { withDeadline } from '../platform/time';
+import { BROWSER } from '../core/browser';
+import { withDeadline } from '../core/time';
 import { RemoteSessionService } from '../remote/remote-session.service';
-import type { ConflictResolver, DocumentVersion } from '../state/conflict';
-import { SessionError, toSessionError } from '../state/problem';
-import type { KnownUser, SessionStatus, SessionUser } from '../state/session-status';
-import { type ConnectionState, LoginState, type SyncState } from '../state/states';
+import type { ConflictResolver, DocumentVersion } from '../core/conflict';
+import { SessionError, toSessionError } from '../core/problem';
+import type { KnownUser, SessionStatus, SessionUser } from '../core/session-status';
+import { type ConnectionState, LoginState, type SyncState } from '../core/states';
 import { StatusStore } from '../state/status-store';
 import { SessionFollower } from '../tenure/session-follower';
 import { Tenures } from '../tenure/tenures';
-import { ignore, unlessAborted } from '../util/abort';
+import { ignore, unlessAborted } from '../core/abort';
 import type { Engine } from './engine';
 import { LAZY_ENGINE } from './lazy-engine';
 

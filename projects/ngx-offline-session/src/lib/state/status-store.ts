@@ -1,7 +1,7 @@
 import { inject, Injectable, NgZone, signal, type Signal, untracked } from '@angular/core';
 import { BehaviorSubject } from 'rxjs';
-import { sameJson } from '../util/json';
-import { INITIAL_STATUS, type SessionStatus } from './session-status';
+import { sameJson } from '../core/json';
+import { INITIAL_STATUS, type SessionStatus } from '../core/session-status';
 
 /** Holds the status, and repeats three of its fields on subjects that are outputs only. */
 @Injectable({ providedIn: 'root' })

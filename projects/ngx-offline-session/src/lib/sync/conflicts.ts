@@ -1,7 +1,7 @@
-import { find } from '../local/documents';
-import type { ConflictResolver, DocumentVersion } from '../state/conflict';
-import { SessionError } from '../state/problem';
-import { isObject } from '../util/json';
+import { find } from '../storage/documents';
+import type { ConflictResolver, DocumentVersion } from '../core/conflict';
+import { SessionError } from '../core/problem';
+import { isObject } from '../core/json';
 
 /** A document's current versions, the winner first. More than one is a conflict. */
 export async function readVersions<T extends object>(

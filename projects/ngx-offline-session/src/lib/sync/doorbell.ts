@@ -1,7 +1,7 @@
-import type { Settings } from '../config/settings';
-import type { Browser } from '../platform/browser';
-import { sleep } from '../platform/time';
-import { Backoff } from '../util/backoff';
+import type { Settings } from '../core/settings';
+import type { Browser } from '../core/browser';
+import { sleep } from '../core/time';
+import { Backoff } from '../core/backoff';
 
 /** Waits for a reason to sync: news from the server, or the end of the request that brings it. */
 export class Doorbell {

@@ -1,5 +1,5 @@
-import { find } from '../local/documents';
-import { ignore } from '../util/abort';
+import { find } from '../storage/documents';
+import { ignore } from '../core/abort';
 import { MAX_BATCH_BYTES, takeBatch } from './batches';
 import { attachmentSize, type DocumentRevs, type Revision } from './revisions';
 import type { ServerChange } from './server-api';

@@ -1,6 +1,6 @@
-import { hasStatus } from '../local/documents';
-import { isOutage, SessionError, toSessionError } from '../state/problem';
-import { ConnectionState } from '../state/states';
+import { hasStatus } from '../storage/documents';
+import { isOutage, SessionError, toSessionError } from '../core/problem';
+import { ConnectionState } from '../core/states';
 
 /** The problem for a sync that broke off after the server had confirmed the user. */
 export function transferProblem(cause: unknown): SessionError {

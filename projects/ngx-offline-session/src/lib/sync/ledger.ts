@@ -1,6 +1,6 @@
-import { find, hasStatus, requireFormat } from '../local/documents';
-import { randomHex } from '../util/hex';
-import { SerialQueue } from '../util/serial-queue';
+import { find, hasStatus, requireFormat } from '../storage/documents';
+import { randomHex } from '../core/hex';
+import { SerialQueue } from '../core/serial-queue';
 
 export const LEDGER_ID = '_local/offline-session-sync';
 const FORMAT = 1;

@@ -1,10 +1,10 @@
-import { Alarm } from '../platform/time';
-import { SessionError, toSessionError } from '../state/problem';
-import type { SessionUser } from '../state/session-status';
-import { ConnectionState, SyncState } from '../state/states';
-import { childOf, ignore, onAbort, unlessAborted } from '../util/abort';
-import { Backoff } from '../util/backoff';
-import { once } from '../util/once';
+import { Alarm } from '../core/time';
+import { SessionError, toSessionError } from '../core/problem';
+import type { SessionUser } from '../core/session-status';
+import { ConnectionState, SyncState } from '../core/states';
+import { childOf, ignore, onAbort, unlessAborted } from '../core/abort';
+import { Backoff } from '../core/backoff';
+import { once } from '../core/once';
 import { Doorbell } from './doorbell';
 import { connectionAfter, transferProblem } from './failures';
 import { discardRefused, retryRefused } from './refused-edits';

@@ -1,4 +1,4 @@
-import type { SessionStatus } from '../state/session-status';
+import type { SessionStatus } from '../core/session-status';
 import type { LedgerState } from './ledger';
 import { type DocumentRevs, isUploadable } from './revisions';
 

@@ -1,4 +1,4 @@
-import { hasFirstSync } from '../local/first-sync-marker';
+import { hasFirstSync } from '../storage/first-sync-marker';
 import { Ledger, type LedgerState } from './ledger';
 import { scan, summarize, type SyncSummary } from './local-changes';
 

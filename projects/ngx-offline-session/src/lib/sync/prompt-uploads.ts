@@ -1,4 +1,4 @@
-import { ignore } from '../util/abort';
+import { ignore } from '../core/abort';
 import type { Pusher } from './pusher';
 
 /** Uploads the edits that are made during a sync, so that none waits for a download. */

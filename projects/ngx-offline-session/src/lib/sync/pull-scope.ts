@@ -1,6 +1,6 @@
-import type { PullFilter } from '../config/offline-session-config';
-import { configError, isPullFilter } from '../config/settings';
-import type { SessionUser } from '../state/session-status';
+import type { PullFilter } from '../core/offline-session-config';
+import { configError, isPullFilter } from '../core/settings';
+import type { SessionUser } from '../core/session-status';
 import type { SyncContext } from './sync-context';
 
 /** What one user pulls. A new `key` starts from the beginning, and so finds what became visible. */

@@ -1,5 +1,5 @@
-import { SyncState } from '../state/states';
-import { ignore } from '../util/abort';
+import { SyncState } from '../core/states';
+import { ignore } from '../core/abort';
 import { PageSize } from './batches';
 import { withAttachments } from './download';
 import type { LedgerState, ServerSeq } from './ledger';

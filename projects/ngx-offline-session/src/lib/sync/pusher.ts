@@ -1,4 +1,4 @@
-import { SessionError } from '../state/problem';
+import { SessionError } from '../core/problem';
 import { MAX_BATCH_BYTES, takeBatch } from './batches';
 import {
   attachmentSize,

@@ -1,4 +1,4 @@
-import { ignore } from '../util/abort';
+import { ignore } from '../core/abort';
 import { scan } from './local-changes';
 import { receive } from './pull-strategy';
 import { discardedRevHash, type Revision, writeRevisions } from './revisions';

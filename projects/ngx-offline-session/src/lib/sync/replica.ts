@@ -1,8 +1,8 @@
-import { hasFirstSync, markFirstSync } from '../local/first-sync-marker';
-import { withDeadline } from '../platform/time';
-import type { SessionUser } from '../state/session-status';
-import { SyncState } from '../state/states';
-import { childOf, ignore, onAbort, unlessAborted } from '../util/abort';
+import { hasFirstSync, markFirstSync } from '../storage/first-sync-marker';
+import { withDeadline } from '../core/time';
+import type { SessionUser } from '../core/session-status';
+import { SyncState } from '../core/states';
+import { childOf, ignore, onAbort, unlessAborted } from '../core/abort';
 import { resolveConflict } from './conflicts';
 import { Ledger } from './ledger';
 import { scan, summarize } from './local-changes';

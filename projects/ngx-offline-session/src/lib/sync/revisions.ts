@@ -1,5 +1,5 @@
-import { hasStatus } from '../local/documents';
-import { randomHex } from '../util/hex';
+import { hasStatus } from '../storage/documents';
+import { randomHex } from '../core/hex';
 
 /** One revision as replication carries it. */
 export interface Revision {

@@ -1,10 +1,10 @@
-import type { PullFilter } from '../config/offline-session-config';
-import type { HttpReply } from '../remote/http';
+import type { PullFilter } from '../core/offline-session-config';
+import type { HttpReply } from '../couch/http';
 import type { DatabaseRequest, RemoteDatabase } from '../remote/remote-database';
-import { couchReason, unexpected } from '../remote/replies';
-import { hasCode } from '../state/problem';
-import { randomHex } from '../util/hex';
-import { isObject, isStringArray } from '../util/json';
+import { couchReason, unexpected } from '../couch/replies';
+import { hasCode } from '../core/problem';
+import { randomHex } from '../core/hex';
+import { isObject, isStringArray } from '../core/json';
 import type { ServerSeq } from './ledger';
 import type { DocumentRevs, Revision } from './revisions';
 

@@ -1,5 +1,5 @@
-import { couchReason, unexpected } from '../remote/replies';
-import { isObject } from '../util/json';
+import { couchReason, unexpected } from '../couch/replies';
+import { isObject } from '../core/json';
 import { readLocalChanges } from './local-changes';
 import type { Pusher } from './pusher';
 import { type DocumentRevs, isUploadable, readRevisions } from './revisions';

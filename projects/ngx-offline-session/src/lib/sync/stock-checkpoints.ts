@@ -1,7 +1,7 @@
 import SparkMD5 from 'spark-md5';
-import { find } from '../local/documents';
-import { randomHex } from '../util/hex';
-import { isObject } from '../util/json';
+import { find } from '../storage/documents';
+import { randomHex } from '../core/hex';
+import { isObject } from '../core/json';
 import type { ServerSeq } from './ledger';
 import type { PullScope } from './pull-scope';
 import type { Sides } from './sync-context';

@@ -1,8 +1,8 @@
-import type { Settings } from '../config/settings';
+import type { Settings } from '../core/settings';
 import type { Unlocked } from '../local/vault';
-import type { Browser } from '../platform/browser';
+import type { Browser } from '../core/browser';
 import type { RemoteDatabase } from '../remote/remote-database';
-import type { SessionStatus } from '../state/session-status';
+import type { SessionStatus } from '../core/session-status';
 import type { Ledger } from './ledger';
 import type { ServerApi } from './server-api';
 

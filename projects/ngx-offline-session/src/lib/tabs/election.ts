@@ -1,5 +1,5 @@
-import type { Browser } from '../platform/browser';
-import { childOf, ignore, onAbort } from '../util/abort';
+import type { Browser } from '../core/browser';
+import { childOf, ignore, onAbort } from '../core/abort';
 
 /** Competes for a Web Lock until the signal aborts. A tab that loses it gets in line again. */
 export class Election {

@@ -1,9 +1,9 @@
-import { every } from '../platform/time';
-import type { SessionError } from '../state/problem';
+import { every } from '../core/time';
+import type { SessionError } from '../core/problem';
 import { deviceProblem } from '../sync/failures';
 import { type LiveContext, LiveSync, type SyncCommand } from '../sync/live-sync';
-import { onAbort } from '../util/abort';
-import { randomHex } from '../util/hex';
+import { onAbort } from '../core/abort';
+import { randomHex } from '../core/hex';
 import { Election } from './election';
 import { fromPosted, type TabChannel, type TabMessage, toPostable } from './tab-channel';
 

@@ -1,10 +1,10 @@
 import { DestroyRef, inject, Injectable } from '@angular/core';
 import { STORAGE_PREFIX } from '../config/storage-prefix';
-import { BROWSER } from '../platform/browser';
-import { type SessionProblem, SessionError } from '../state/problem';
-import type { SessionStatus } from '../state/session-status';
+import { BROWSER } from '../core/browser';
+import { type SessionProblem, SessionError } from '../core/problem';
+import type { SessionStatus } from '../core/session-status';
 import type { SyncCommand } from '../sync/live-sync';
-import { onAbort } from '../util/abort';
+import { onAbort } from '../core/abort';
 
 /** Each message names the session that it is about. */
 export type TabMessage = { readonly session: string } & (

@@ -1,10 +1,10 @@
 import { inject, Injectable, InjectionToken } from '@angular/core';
-import { SETTINGS } from '../config/settings';
+import { SETTINGS } from '../core/settings';
 import { STORAGE_PREFIX } from '../config/storage-prefix';
-import { BROWSER } from '../platform/browser';
-import { StoredValue } from '../platform/stored-value';
-import { every } from '../platform/time';
-import { SessionError } from '../state/problem';
+import { BROWSER } from '../core/browser';
+import { StoredValue } from '../core/stored-value';
+import { every } from '../core/time';
+import { SessionError } from '../core/problem';
 import type { Tenure } from './tenure';
 
 export const IDLE_LOCK_MS = /* @__PURE__ */ new InjectionToken<number>('IDLE_LOCK_MS', {

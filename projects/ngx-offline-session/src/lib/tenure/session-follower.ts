@@ -1,12 +1,12 @@
 import { inject, Injectable } from '@angular/core';
-import { SETTINGS } from '../config/settings';
-import { BROWSER } from '../platform/browser';
-import { sleep, withDeadline } from '../platform/time';
+import { SETTINGS } from '../core/settings';
+import { BROWSER } from '../core/browser';
+import { sleep, withDeadline } from '../core/time';
 import { SignOut } from '../remote/sign-out';
 import { LAZY_ENGINE } from '../session/lazy-engine';
-import { hasCode, SessionError, toSessionError } from '../state/problem';
+import { hasCode, SessionError, toSessionError } from '../core/problem';
 import { fromPosted, TabChannel } from '../tabs/tab-channel';
-import { ignore, unlessAborted } from '../util/abort';
+import { ignore, unlessAborted } from '../core/abort';
 import { Inactivity } from './inactivity';
 import type { Outcome } from './tenure';
 import { Tenures } from './tenures';

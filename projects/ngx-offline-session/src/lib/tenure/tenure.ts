@@ -1,4 +1,4 @@
-import type { SessionStatus } from '../state/session-status';
+import type { SessionStatus } from '../core/session-status';
 
 /** The status that a session leaves behind. What it does not name goes back to the start. */
 export type Outcome = Partial<Pick<SessionStatus, 'login' | 'connection' | 'sync' | 'problem'>>;

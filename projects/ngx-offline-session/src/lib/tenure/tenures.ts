@@ -1,16 +1,16 @@
 import { inject, Injectable } from '@angular/core';
 import { STORAGE_PREFIX } from '../config/storage-prefix';
 import { LocalSessionService } from '../local/local-session.service';
-import { BROWSER } from '../platform/browser';
-import { StoredValue } from '../platform/stored-value';
+import { BROWSER } from '../core/browser';
+import { StoredValue } from '../core/stored-value';
 import { RemoteSessionService } from '../remote/remote-session.service';
 import { SignOut } from '../remote/sign-out';
-import { SessionError, toSessionError } from '../state/problem';
-import { INITIAL_STATUS } from '../state/session-status';
+import { SessionError, toSessionError } from '../core/problem';
+import { INITIAL_STATUS } from '../core/session-status';
 import { StatusStore } from '../state/status-store';
 import { TabChannel, toPostable } from '../tabs/tab-channel';
-import { ignore, onAbort } from '../util/abort';
-import { randomHex } from '../util/hex';
+import { ignore, onAbort } from '../core/abort';
+import { randomHex } from '../core/hex';
 import type { Outcome, Tenure } from './tenure';
 
 /** Which login holds the device. It has a name once the user is logged in. */

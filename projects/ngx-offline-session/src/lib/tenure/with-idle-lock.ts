@@ -1,5 +1,5 @@
 import type { OfflineSessionFeature } from '../config/feature';
-import { configError } from '../config/settings';
+import { configError } from '../core/settings';
 import { IDLE_LOCK_MS } from './inactivity';
 
 /**

@@ -1,0 +1,55 @@
+import { SessionError } from '../core/problem';
+import type { SessionUser } from '../core/session-status';
+import { isObject, isStringArray } from '../core/json';
+import type { HttpReply } from './http';
+
+/** The `reason` of an error in CouchDB's own form, which a proxy's page does not have. */
+export function couchReason({ body }: HttpReply): string | undefined {
+  return isObject(body) && typeof body['error'] === 'string' ? String(body['reason']) : undefined;
+}
+
+/** The problem for a reply that says nothing about the user. */
+export function unexpected(reply: HttpReply): SessionError {
+  const fromServer = reply.status >= 500 || couchReason(reply) !== undefined;
+  return new SessionError(fromServer ? 'server-error' : 'unexpected-reply', {
+    cause: { status: reply.status, reason: couchReason(reply) },
+  });
+}
+
+/** Reads `POST /_session`. Only CouchDB's own words count as a refusal of the password. */
+export function readLogin(reply: HttpReply): SessionUser {
+  const { status, body } = reply;
+  const user = status === 200 && isObject(body) && body['ok'] === true && toUser(body);
+  if (user) return user;
+  const reason = couchReason(reply) ?? '';
+  if (status === 401 && /name or password/i.test(reason)) throw new SessionError('wrong-password');
+  if (status === 403 && /locked/i.test(reason)) throw new SessionError('account-locked');
+  throw unexpected(reply);
+}
+
+/** Reads `GET /_session`: the user whom the server sees, or `undefined` for nobody. */
+export function readSession(reply: HttpReply): SessionUser | undefined {
+  const { status, body } = reply;
+  if (status === 200 && isObject(body) && isObject(body['userCtx'])) return toUser(body['userCtx']);
+  if (isAnonymous(reply)) return undefined;
+  throw unexpected(reply);
+}
+
+export function isAnonymous(reply: HttpReply): boolean {
+  return reply.status === 401 && couchReason(reply) !== undefined;
+}
+
+export function isDatabaseMissing(reply: HttpReply): boolean {
+  return reply.status === 404 && /does not exist|no_db_file/.test(couchReason(reply) ?? '');
+}
+
+/** The problem for a database request that failed although the user is confirmed. */
+export function databaseProblem(reply: HttpReply): SessionError {
+  if (isDatabaseMissing(reply)) return new SessionError('database-missing');
+  const denied = isAnonymous(reply) || (reply.status === 403 && couchReason(reply) !== undefined);
+  return denied ? new SessionError('no-access') : unexpected(reply);
+}
+
+function toUser({ name, roles }: Record<string, unknown>): SessionUser | undefined {
+  return typeof name === 'string' && isStringArray(roles) ? { name, roles } : undefined;
+}

@@ -1,0 +1,51 @@
+import { find, hasStatus } from '../../storage/documents';
+import { SessionError } from '../../core/problem';
+import { lacking } from '../../sync/download';
+import { readLocalChanges } from '../../sync/local-changes';
+import { isUploadable, readLeaves, readRevisions, writeRevisions } from '../../sync/revisions';
+
+// The library's own, PouchDB's own, and the checkpoints of PouchDB's replicator.
+const BOOKKEEPING =
+  /^_local\/(offline-session-|sealed-index\/|(_pouch_dependentDbs|mrviews|indexes|compaction|[\w.]{22}==)$)/;
+
+export const isAppLocal = (id: string): boolean => !BOOKKEEPING.test(id);
+
+/** Not only the old outbox: a server that was restored from a backup may lack any document. */
+async function* onlyIn(source: PouchDB.Database, target: PouchDB.Database): AsyncGenerator<string> {
+  for (let seq = 0, last = false; !last;) {
+    const page = await readLocalChanges(source, seq);
+    for (const { id } of await lacking({ database: target }, page.changes)) yield id;
+    ({ seq, last } = page);
+  }
+}
+
+/**
+ * Copies what only `source` has. Edits keep their revisions, so they upload like any other, and
+ * become a conflict where the server has moved on. Doing it twice changes nothing.
+ */
+export async function bringOver(
+  source: PouchDB.Database,
+  localIds: readonly string[],
+  target: PouchDB.Database,
+): Promise<void> {
+  const unreadable: string[] = [];
+  for await (const id of onlyIn(source, target)) {
+    const leaves = await readRevisions(source, id, 'all', { attachments: true });
+    if (leaves.length < (await readLeaves(source, id)).length) unreadable.push(id);
+    await writeRevisions(
+      target,
+      leaves.filter(({ _rev }) => isUploadable(id, _rev)),
+    );
+  }
+  for (const id of localIds.filter(isAppLocal)) {
+    const doc: { _rev?: string } | undefined = await find(source, id);
+    if (!doc) continue;
+    delete doc._rev;
+    // What the app has written since is newer.
+    await target.put(doc).catch((error: unknown) => hasStatus(error, 409) || Promise.reject(error));
+  }
+  if (unreadable.length > 0) {
+    const message = `The locked edits are back, but for ${unreadable.length} that are damaged.`;
+    throw new SessionError('storage', { message, cause: unreadable });
+  }
+}

@@ -1,0 +1,83 @@
+import { inject, Injectable } from '@angular/core';
+import { SETTINGS } from '../core/settings';
+import { BROWSER } from '../core/browser';
+import { withDeadline } from '../core/time';
+import { SessionError, toSessionError } from '../core/problem';
+import { ignore, onAbort } from '../core/abort';
+import { once } from '../core/once';
+
+export type DatabaseOptions = PouchDB.Configuration.LocalDatabaseConfiguration;
+
+/** Loads PouchDB, and opens and deletes databases on the device. */
+@Injectable({ providedIn: 'root' })
+export class Databases {
+  private readonly browser = inject(BROWSER);
+  private readonly settings = inject(SETTINGS);
+  private readonly lossListeners = new Set<() => void>();
+  // One function for all handles, so that a connection adds it only once.
+  private readonly reportLoss = (): void => this.lossListeners.forEach((listener) => listener());
+
+  /** The PouchDB constructor, with the app's plugins. */
+  readonly load: () => Promise<PouchDB.Static> = once(async () => {
+    const { plugins = [] } = this.settings;
+    const [{ default: PouchDB }, loaded] = await Promise.all([
+      import('pouchdb-browser').catch(notFetched),
+      typeof plugins === 'function' ? plugins() : plugins,
+    ]);
+    for (const plugin of loaded) PouchDB.plugin(plugin as PouchDB.Plugin);
+    return PouchDB;
+  });
+
+  private readonly loadMends = once(() => import('./idb/idb-patches').catch(notFetched));
+
+  /** Opens a handle of the caller's own, creating the database if need be. */
+  async open(name: string, options: DatabaseOptions = {}): Promise<PouchDB.Database> {
+    const [PouchDB, { shareConnection, withCachedCount }] = await this.guarded(
+      Promise.all([this.load(), this.loadMends()]),
+    );
+    return withCachedCount(name, async () => {
+      const database = new PouchDB(name, { ...options, adapter: 'idb' });
+      await this.guarded(shareConnection(database, this.reportLoss));
+      return database;
+    });
+  }
+
+  /** Opens a handle for the length of `work`. */
+  async use<T>(
+    name: string,
+    work: (database: PouchDB.Database) => Promise<T>,
+    options?: DatabaseOptions,
+  ): Promise<T> {
+    const database = await this.open(name, options);
+    try {
+      return await this.guarded(work(database));
+    } finally {
+      database.close().catch(ignore);
+    }
+  }
+
+  /** Deletes a database together with its indexes. */
+  async destroy(name: string): Promise<void> {
+    await this.guarded((await this.open(name)).destroy());
+  }
+
+  /** Calls `listener` whenever a database that has been opened here is evicted or deleted. */
+  onLoss(signal: AbortSignal, listener: () => void): void {
+    this.lossListeners.add(listener);
+    onAbort(signal, () => this.lossListeners.delete(listener));
+  }
+
+  // IndexedDB waits for ever behind a frozen tab's transaction.
+  private guarded<T>(work: Promise<T>): Promise<T> {
+    const stuck = (): Error => new Error('IndexedDB does not answer.');
+    return withDeadline(this.browser, this.settings.storageTimeoutMs, work, stuck).catch(
+      (error: unknown) => {
+        throw toSessionError(error, 'storage');
+      },
+    );
+  }
+}
+
+function notFetched(cause: unknown): never {
+  throw new SessionError('unreachable', { cause });
+}
