@@ -2,20 +2,20 @@
 /// <reference types="pouchdb-mapreduce" preserve="true" />
 /// <reference types="pouchdb-replication" preserve="true" />
 
-export type { OfflineSessionFeature } from './lib/config/feature';
+export type { OfflineSessionFeature } from './lib/angular/feature';
 export type { OfflineSessionConfig, PullFilter } from './lib/core/offline-session-config';
 export { perUserDatabaseName } from './lib/couch/per-user-database-name';
 export type { EncryptionOptions } from './lib/features/encryption/encryption-options';
 export { LockedEditsService } from './lib/features/encryption/locked-edits.service';
 export { withEncryption } from './lib/features/encryption/with-encryption';
-export { LocalSessionService } from './lib/local/local-session.service';
-export { liveQuery, type LiveQueryOptions } from './lib/query/live-query';
-export { RemoteSessionService } from './lib/remote/remote-session.service';
-export { LoggedInGuard, loggedInGuard, roleGuard, type SessionGuard } from './lib/routing/guards';
-export { safeReturnUrl } from './lib/routing/return-url';
-export { OfflineSessionModule } from './lib/session/offline-session.module';
-export { provideOfflineSession } from './lib/session/provide-offline-session';
-export { SyncedSessionService } from './lib/session/synced-session.service';
+export { LocalSessionService } from './lib/angular/local-session.service';
+export { liveQuery, type LiveQueryOptions } from './lib/angular/query/live-query';
+export { RemoteSessionService } from './lib/angular/remote-session.service';
+export { LoggedInGuard, loggedInGuard, roleGuard, type SessionGuard } from './lib/angular/routing/guards';
+export { safeReturnUrl } from './lib/angular/routing/return-url';
+export { OfflineSessionModule } from './lib/angular/offline-session.module';
+export { provideOfflineSession } from './lib/angular/provide-offline-session';
+export { SyncedSessionService } from './lib/angular/synced-session.service';
 export type { ConflictResolver, DocumentVersion } from './lib/core/conflict';
 export { SessionError, type ProblemCode, type SessionProblem } from './lib/core/problem';
 export type {
@@ -32,5 +32,5 @@ export {
   type UserDocumentOptions,
 } from './lib/features/synced-users/user-document';
 export { withSyncedUsers } from './lib/features/synced-users/with-synced-users';
-export { withIdleLock } from './lib/tenure/with-idle-lock';
+export { withIdleLock } from './lib/features/idle-lock/with-idle-lock';
 export { type TokenSource, withTokenAuth } from './lib/features/token-auth/with-token-auth';

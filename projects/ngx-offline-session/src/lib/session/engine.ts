@@ -1,19 +1,19 @@
 import { inject, Injectable } from '@angular/core';
-import type { Credentials } from '../login/credentials';
-import { toEntry } from '../login/local-login';
-import { LoginAttempt } from '../login/login-attempt';
+import type { Credentials } from '../auth/credentials';
+import { toEntry } from './login/local-login';
+import { LoginAttempt } from './login/login-attempt';
 import type { ConflictResolver, DocumentVersion } from '../core/conflict';
 import { SessionError } from '../core/problem';
 import type { LoginState } from '../core/states';
 import { readVersions, resolveConflict } from '../sync/conflicts';
 import type { SyncCommand } from '../sync/live-sync';
-import type { Tenure } from '../tenure/tenure';
-import { Tenures } from '../tenure/tenures';
+import type { Tenure } from './scope/session-scope';
+import { Tenures } from './scope/session-scopes';
 import { onAbort } from '../core/abort';
 import { OpenSession } from './open-session';
 import { changePassword, reauthenticate } from './passwords';
 import { removeUser } from './remove-user';
-import { askForKey } from './secrets';
+import { askForKey } from './tabs/shared-secrets';
 import { Services } from './services';
 
 /** The way into all that an app's first paint does not need. It is loaded lazily. */

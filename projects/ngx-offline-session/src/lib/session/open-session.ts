@@ -1,17 +1,17 @@
 import { hasFirstSync } from '../storage/first-sync-marker';
-import type { Entry } from '../login/local-login';
-import { passwordNoLongerValid } from '../login/login-problem';
+import type { Entry } from './login/local-login';
+import { passwordNoLongerValid } from './login/login-problem';
 import { every } from '../core/time';
-import type { RemoteDatabase } from '../remote/remote-database';
+import type { RemoteDatabase } from '../auth/server/remote-database';
 import { SessionError } from '../core/problem';
 import type { SessionUser } from '../core/session-status';
 import { ConnectionState, LoginState, SyncState } from '../core/states';
 import type { LiveContext, SyncCommand } from '../sync/live-sync';
-import { SharedSync } from '../tabs/shared-sync';
-import type { Tenure } from '../tenure/tenure';
+import { SharedSync } from './tabs/shared-sync';
+import type { Tenure } from './scope/session-scope';
 import { ignore } from '../core/abort';
 import { sameJson } from '../core/json';
-import { shareSecrets } from './secrets';
+import { shareSecrets } from './tabs/shared-secrets';
 import type { Services } from './services';
 
 const FRESHNESS_CHECK_MS = 60_000;

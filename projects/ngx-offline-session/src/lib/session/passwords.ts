@@ -1,6 +1,6 @@
-import { isUsable } from '../login/credentials';
-import { passwordNoLongerValid } from '../login/login-problem';
-import { awaitSessionLapse, changeServerPassword } from '../remote/change-password';
+import { isUsable } from '../auth/credentials';
+import { passwordNoLongerValid } from './login/login-problem';
+import { awaitSessionLapse, changeServerPassword } from '../auth/server/change-password';
 import { SessionError } from '../core/problem';
 import { ignore } from '../core/abort';
 import type { OpenSession } from './open-session';

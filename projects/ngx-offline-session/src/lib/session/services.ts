@@ -1,20 +1,20 @@
 import { ErrorHandler, inject } from '@angular/core';
 import { SETTINGS, type Settings } from '../core/settings';
-import { STORAGE_PREFIX } from '../config/storage-prefix';
-import { ACCOUNTS, type Accounts } from '../local/accounts';
+import { STORAGE_PREFIX } from '../core/environment';
+import { ACCOUNTS, type Accounts } from '../auth/device/accounts';
 import { Databases } from '../storage/databases';
-import { Gate } from '../local/gate';
-import { LocalSessionService } from '../local/local-session.service';
-import { UserRecords } from '../local/user-records';
-import type { Unlocked } from '../local/vault';
+import { Gate } from '../auth/device/offline-authenticator';
+import { LocalSessionService } from '../angular/local-session.service';
+import { UserRecords } from '../auth/device/user-records';
+import type { Unlocked } from '../auth/device/database-provider';
 import { BROWSER, type Browser } from '../core/browser';
-import type { RemoteDatabase } from '../remote/remote-database';
-import { RemoteSessionService } from '../remote/remote-session.service';
-import { StatusStore } from '../state/status-store';
+import type { RemoteDatabase } from '../auth/server/remote-database';
+import { RemoteSessionService } from '../angular/remote-session.service';
+import { StatusStore } from './status/status-store';
 import type { SyncContext } from '../sync/sync-context';
-import { TabChannel } from '../tabs/tab-channel';
-import { Inactivity } from '../tenure/inactivity';
-import type { Tenure } from '../tenure/tenure';
+import { TabChannel } from './tabs/tab-channel';
+import { Inactivity } from './scope/idle-timeout';
+import type { Tenure } from './scope/session-scope';
 import { ignore, onAbort } from '../core/abort';
 
 /** What the short-lived parts of a session, which Angular does not create, work with. */

@@ -1,6 +1,6 @@
 import type { PullFilter } from '../core/offline-session-config';
 import type { HttpReply } from '../couch/http';
-import type { DatabaseRequest, RemoteDatabase } from '../remote/remote-database';
+import type { DatabaseRequest, RemoteDatabase } from '../auth/server/remote-database';
 import { couchReason, unexpected } from '../couch/replies';
 import { hasCode } from '../core/problem';
 import { randomHex } from '../core/hex';

@@ -1,7 +1,7 @@
 import type { Settings } from '../core/settings';
-import type { Unlocked } from '../local/vault';
+import type { Unlocked } from '../auth/device/database-provider';
 import type { Browser } from '../core/browser';
-import type { RemoteDatabase } from '../remote/remote-database';
+import type { RemoteDatabase } from '../auth/server/remote-database';
 import type { SessionStatus } from '../core/session-status';
 import type { Ledger } from './ledger';
 import type { ServerApi } from './server-api';

@@ -1,4 +1,4 @@
-import { hkdf } from '../../local/verifier';
+import { hkdf } from '../../auth/device/verifier';
 import type { Bytes } from './cipher';
 
 /** The keys of one sealed database, all drawn from its data key. */

@@ -1,6 +1,6 @@
 import { requireFormat } from '../../storage/documents';
-import type { UserRecord } from '../../local/user-records';
-import { hkdf, type PasswordKey, type Verifier } from '../../local/verifier';
+import type { UserRecord } from '../../auth/device/user-records';
+import { hkdf, type PasswordKey, type Verifier } from '../../auth/device/verifier';
 import { ignore } from '../../core/abort';
 import { randomHex } from '../../core/hex';
 import { fromBase64, toBase64 } from './base64';

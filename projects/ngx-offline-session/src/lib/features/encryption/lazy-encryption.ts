@@ -1,5 +1,5 @@
 import { inject, InjectionToken, Injector } from '@angular/core';
-import type { Vault } from '../../local/vault';
+import type { Vault } from '../../auth/device/database-provider';
 import { SessionError } from '../../core/problem';
 import { once } from '../../core/once';
 import type { RetiredDatabases } from './retired-databases';
@@ -16,7 +16,7 @@ export const LAZY_ENCRYPTION = /* @__PURE__ */ new InjectionToken<() => Promise<
     factory: () => {
       const injector = inject(Injector);
       return once(async () => {
-        const { EncryptedVault } = await import('./encrypted-vault').catch((cause: unknown) => {
+        const { EncryptedVault } = await import('./encrypted-database-provider').catch((cause: unknown) => {
           throw new SessionError('unreachable', { cause });
         });
         const vault = injector.get(EncryptedVault);

@@ -1,6 +1,6 @@
 import { computed, effect, inject, Injectable, NgZone, type Signal, signal } from '@angular/core';
-import { isUsable } from '../../login/credentials';
-import { SyncedSessionService } from '../../session/synced-session.service';
+import { isUsable } from '../../auth/credentials';
+import { SyncedSessionService } from '../../angular/synced-session.service';
 import { SessionError, toSessionError } from '../../core/problem';
 import { ignore } from '../../core/abort';
 import { ENCRYPTION_OPTIONS } from './encryption-options';

@@ -1,4 +1,4 @@
-import type { Online } from '../../local/vault';
+import type { Online } from '../../auth/device/database-provider';
 import { couchReason, unexpected } from '../../couch/replies';
 import { isObject } from '../../core/json';
 import { fromBase64, toBase64 } from './base64';

@@ -1,7 +1,7 @@
 import { inject, Injectable } from '@angular/core';
 import { type DatabaseOptions, Databases } from '../../storage/databases';
 import { connectionOf } from '../../storage/idb/share-connection';
-import { PlainVault } from '../../local/plain-vault';
+import { PlainVault } from '../../auth/device/plain-database-provider';
 import { toSessionError } from '../../core/problem';
 import { ignore } from '../../core/abort';
 import { toDataKey } from './data-key';

@@ -1,8 +1,8 @@
 import { isPlatformBrowser } from '@angular/common';
 import { inject, PLATFORM_ID } from '@angular/core';
-import type { OfflineSessionFeature } from '../../config/feature';
+import type { OfflineSessionFeature } from '../../angular/feature';
 import { configError } from '../../core/settings';
-import { VAULT, type Vault } from '../../local/vault';
+import { VAULT, type Vault } from '../../auth/device/database-provider';
 import { ignore } from '../../core/abort';
 import { ENCRYPTION_OPTIONS, type EncryptionOptions } from './encryption-options';
 import { LAZY_ENCRYPTION } from './lazy-encryption';

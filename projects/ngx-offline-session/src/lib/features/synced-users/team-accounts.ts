@@ -1,12 +1,12 @@
 import { inject, Injectable } from '@angular/core';
 import { SETTINGS } from '../../core/settings';
-import { STORAGE_PREFIX } from '../../config/storage-prefix';
-import type { Account, Accounts } from '../../local/accounts';
+import { STORAGE_PREFIX } from '../../core/environment';
+import type { Account, Accounts } from '../../auth/device/accounts';
 import { Databases } from '../../storage/databases';
 import { find } from '../../storage/documents';
 import { hasFirstSync } from '../../storage/first-sync-marker';
-import { type UserRecord, UserRecords } from '../../local/user-records';
-import type { Inspect, Unlocked } from '../../local/vault';
+import { type UserRecord, UserRecords } from '../../auth/device/user-records';
+import type { Inspect, Unlocked } from '../../auth/device/database-provider';
 import { SessionError } from '../../core/problem';
 import { ignore } from '../../core/abort';
 import { isStringArray } from '../../core/json';

@@ -1,6 +1,6 @@
 import { MAX_PASSWORD_ROUNDS } from '../../core/settings';
-import { createVerifier, pbkdf2, type Verifier, verify } from '../../local/verifier';
-import { isUsable, normalizeName } from '../../login/credentials';
+import { createVerifier, pbkdf2, type Verifier, verify } from '../../auth/device/verifier';
+import { isUsable, normalizeName } from '../../auth/credentials';
 import { SessionError } from '../../core/problem';
 import { toHex } from '../../core/hex';
 import { isObject, isStringArray } from '../../core/json';

@@ -1,5 +1,5 @@
-import type { OfflineSessionFeature } from '../../config/feature';
-import { ACCOUNTS } from '../../local/accounts';
+import type { OfflineSessionFeature } from '../../angular/feature';
+import { ACCOUNTS } from '../../auth/device/accounts';
 import { TeamAccounts } from './team-accounts';
 
 /**

@@ -2,7 +2,7 @@ import { inject } from '@angular/core';
 import { SETTINGS } from '../../core/settings';
 import { BROWSER } from '../../core/browser';
 import { withinTime } from '../../core/time';
-import type { Authenticator } from '../../remote/authenticator';
+import type { Authenticator } from '../../auth/server/server-authenticator';
 import { send } from '../../couch/http';
 import { readSession } from '../../couch/replies';
 import { SessionError, toSessionError } from '../../core/problem';

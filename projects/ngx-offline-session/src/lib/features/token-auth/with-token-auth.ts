@@ -1,7 +1,7 @@
 import { inject, Injector, runInInjectionContext } from '@angular/core';
-import type { OfflineSessionFeature } from '../../config/feature';
+import type { OfflineSessionFeature } from '../../angular/feature';
 import { configError } from '../../core/settings';
-import { AUTHENTICATOR, type Authenticator } from '../../remote/authenticator';
+import { AUTHENTICATOR, type Authenticator } from '../../auth/server/server-authenticator';
 import { TokenAuthenticator } from './token-authenticator';
 
 /**

@@ -1,0 +1,39 @@
+import {
+  type EnvironmentProviders,
+  inject,
+  makeEnvironmentProviders,
+  provideEnvironmentInitializer,
+} from '@angular/core';
+import type { OfflineSessionFeature } from './feature';
+import type { OfflineSessionConfig } from '../core/offline-session-config';
+import { configError, SETTINGS, toSettings } from '../core/settings';
+import { SyncedSessionService } from './synced-session.service';
+
+/**
+ * Sets up the session. Call it once, among the app's root providers. It throws on a wrong setting.
+ *
+ * @example
+ * ```ts
+ * bootstrapApplication(App, { providers: [provideOfflineSession({ remoteUrl: '/db/notes' })] });
+ * ```
+ */
+export function provideOfflineSession(
+  config: OfflineSessionConfig,
+  ...features: OfflineSessionFeature[]
+): EnvironmentProviders {
+  const kinds = features.map((feature) => feature?.ɵkind);
+  if (!features.every((feature) => Array.isArray(feature?.providers))) {
+    throw configError('features', 'must be the results of calls such as withEncryption()');
+  }
+  if (kinds.includes('withEncryption') && kinds.includes('withSyncedUsers')) {
+    throw configError(
+      'withEncryption()',
+      'cannot go with withSyncedUsers(): a colleague who is new to the device would have no key',
+    );
+  }
+  return makeEnvironmentProviders([
+    { provide: SETTINGS, useValue: toSettings(config) },
+    ...features.flatMap((feature) => feature.providers),
+    provideEnvironmentInitializer(() => inject(SyncedSessionService)),
+  ]);
+}

@@ -1,0 +1,121 @@
+import { inject, Injectable } from '@angular/core';
+import { STORAGE_PREFIX } from '../../core/environment';
+import { SerialQueue } from '../../core/serial-queue';
+import { Databases } from '../../storage/databases';
+import { find, hasStatus, requireFormat } from '../../storage/documents';
+import type { Verifier } from './verifier';
+
+const FORMAT = 1;
+
+/** What the device knows of one user. Times are milliseconds since 1970 on the device's clock. */
+export interface UserRecord {
+  readonly format: number;
+  readonly name: string;
+  /** As the server last gave them. */
+  readonly roles?: readonly string[];
+  /** Absent with `withSyncedUsers()`, where a synced document checks the password. */
+  readonly verifier?: Verifier;
+  /** The hash of a verifier whose password the server has since refused. */
+  readonly revokedHash?: string;
+  /** Belongs to the `Vault`, for a wrapped data key. */
+  readonly vault?: unknown;
+  readonly confirmedAt?: number;
+  /** The latest time seen since then, which gives away a clock that was set back. */
+  readonly latestSeenAt?: number;
+  readonly lastLoginAt?: number;
+  readonly failures?: number;
+  readonly lastFailureAt?: number;
+  /** A first sync has finished at some time. */
+  readonly synced?: boolean;
+  /** At this `update_seq` the database held no unsent edit. It tells that without a key. */
+  readonly settledSeq?: number;
+}
+
+type Change = Partial<UserRecord> | ((record: UserRecord) => Partial<UserRecord>);
+
+/** The app's one database of user records. It never replicates. */
+@Injectable({ providedIn: 'root' })
+export class UserRecords {
+  private readonly databases = inject(Databases);
+  private readonly name = `${inject(STORAGE_PREFIX)}users`;
+  // A login must see a revocation that was asked for just before it.
+  private readonly queue = new SerialQueue();
+  private readonly verifiers = new Map<string, Verifier | undefined>();
+
+  /** Loads PouchDB and connects, which would otherwise hold up the first login. */
+  preload(): Promise<void> {
+    return this.use(() => Promise.resolve());
+  }
+
+  /** As this tab last saw it. It is at hand at once, and may be out of date. */
+  lastVerifier(name: string): Verifier | undefined {
+    return this.verifiers.get(name);
+  }
+
+  get(name: string): Promise<UserRecord | undefined> {
+    return this.use((database) => read(database, name));
+  }
+
+  list(): Promise<UserRecord[]> {
+    return this.use(async (database) => {
+      const { rows } = await database.allDocs<UserRecord>({ include_docs: true });
+      const records = rows.flatMap(({ doc }) => doc ?? []);
+      for (const { name, verifier } of records) this.verifiers.set(name, verifier);
+      return records;
+    });
+  }
+
+  /** Changes a record in one write, creating it if need be. */
+  upsert(name: string, change: Change): Promise<void> {
+    return this.write(name, change, { format: FORMAT, name });
+  }
+
+  /** Changes a record in one write. A user who was removed meanwhile stays removed. */
+  update(name: string, change: Change): Promise<void> {
+    return this.write(name, change);
+  }
+
+  remove(name: string): Promise<void> {
+    return this.use(async (database) => {
+      const record = await read(database, name);
+      if (record) await database.remove(record);
+      this.verifiers.delete(name);
+    });
+  }
+
+  private write(name: string, change: Change, blank?: UserRecord): Promise<void> {
+    return this.use(async (database) => {
+      for (;;) {
+        const record = (await read(database, name)) ?? blank;
+        if (!record) return;
+        const fields = typeof change === 'function' ? change(record) : change;
+        const changed = { ...record, ...fields, _id: idOf(name) };
+        try {
+          await database.put(changed);
+          this.verifiers.set(name, changed.verifier);
+          return;
+        } catch (error) {
+          // Another tab wrote first.
+          if (!hasStatus(error, 409)) throw error;
+        }
+      }
+    });
+  }
+
+  private use<T>(work: (database: PouchDB.Database) => Promise<T>): Promise<T> {
+    // Old revisions would keep the verifiers and wrapped keys of old passwords.
+    const options = { auto_compaction: true, revs_limit: 5 };
+    return this.queue.run(() => this.databases.use(this.name, work, options));
+  }
+}
+
+function idOf(name: string): string {
+  return `user:${name}`;
+}
+
+async function read(
+  database: PouchDB.Database,
+  name: string,
+): Promise<PouchDB.Core.ExistingDocument<UserRecord> | undefined> {
+  return requireFormat(await find<UserRecord>(database, idOf(name)), FORMAT);
+}

@@ -1,0 +1,57 @@
+import { randomHex, toHex, utf8 } from '../../core/hex';
+
+/** What checks a password without holding it. The salt is used as text. */
+export interface Verifier {
+  readonly algorithm: 'PBKDF2-SHA-256';
+  readonly iterations: number;
+  readonly salt: string;
+  /** HKDF of the PBKDF2 output, in hex, so that it reveals no other key drawn from that output. */
+  readonly hash: string;
+}
+
+/** The outcome of the one slow derivation: an HKDF key from which further keys cost nothing. */
+export type PasswordKey = CryptoKey;
+
+export async function createVerifier(
+  password: string,
+  iterations: number,
+): Promise<{ verifier: Verifier; key: PasswordKey }> {
+  const salt = randomHex();
+  const { hash, key } = await derive(password, salt, iterations);
+  return { verifier: { algorithm: 'PBKDF2-SHA-256', iterations, salt, hash }, key };
+}
+
+/** The password's key if it is the right one. */
+export async function verify(
+  password: string,
+  verifier: Verifier,
+): Promise<PasswordKey | undefined> {
+  const { hash, key } = await derive(password, verifier.salt, verifier.iterations);
+  return hash === verifier.hash ? key : undefined;
+}
+
+export async function pbkdf2(
+  password: string,
+  { salt, ...params }: { salt: string; iterations: number; hash: 'SHA-1' | 'SHA-256' },
+  bits: number,
+): Promise<ArrayBuffer> {
+  const { subtle } = crypto;
+  const secret = await subtle.importKey('raw', utf8(password), 'PBKDF2', false, ['deriveBits']);
+  return subtle.deriveBits({ name: 'PBKDF2', salt: utf8(salt), ...params }, secret, bits);
+}
+
+/** The parameters that draw one independent key from a `PasswordKey`. */
+export function hkdf(purpose: string): HkdfParams {
+  return { name: 'HKDF', hash: 'SHA-256', salt: new Uint8Array(), info: utf8(purpose) };
+}
+
+async function derive(
+  password: string,
+  salt: string,
+  iterations: number,
+): Promise<{ hash: string; key: PasswordKey }> {
+  const { subtle } = crypto;
+  const bits = await pbkdf2(password, { salt, iterations, hash: 'SHA-256' }, 256);
+  const key = await subtle.importKey('raw', bits, 'HKDF', false, ['deriveBits', 'deriveKey']);
+  return { key, hash: toHex(await subtle.deriveBits(hkdf('verifier'), key, 256)) };
+}

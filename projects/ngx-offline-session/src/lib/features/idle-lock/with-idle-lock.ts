@@ -1,0 +1,20 @@
+import type { OfflineSessionFeature } from '../../angular/feature';
+import { configError } from '../../core/settings';
+import { IDLE_LOCK_MS } from '../../session/scope/idle-timeout';
+
+/**
+ * Logs the user out of all tabs after a time without input in any, time asleep included. The data
+ * stays, and the problem is `idle-locked`.
+ *
+ * @example
+ * ```ts
+ * provideOfflineSession(config, withIdleLock({ afterMs: 10 * 60_000 }));
+ * ```
+ */
+export function withIdleLock(options: { afterMs: number }): OfflineSessionFeature {
+  const afterMs: unknown = options?.afterMs;
+  if (typeof afterMs !== 'number' || !(afterMs > 0)) {
+    throw configError('afterMs', 'of withIdleLock() must be a number above 0');
+  }
+  return { ɵkind: 'withIdleLock', providers: [{ provide: IDLE_LOCK_MS, useValue: afterMs }] };
+}

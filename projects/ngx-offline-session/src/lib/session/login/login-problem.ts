@@ -1,0 +1,37 @@
+import type { RemoteAnswer } from '../../angular/remote-session.service';
+import { SessionError } from '../../core/problem';
+import type { LocalVerdict } from './login-flow';
+
+/** The reason to show for a login. It says "wrong password" only once that can be known. */
+export function loginProblem(
+  local: LocalVerdict,
+  answer: RemoteAnswer | undefined,
+  bar: SessionError | undefined,
+): SessionError | undefined {
+  if (!answer) return bar;
+  if (answer.verdict === 'accepted') return undefined;
+  if (answer.verdict === 'rejected') {
+    if (local !== 'accepted') return new SessionError('wrong-password');
+    return passwordNoLongerValid();
+  }
+  const { problem } = answer;
+  if (local === 'accepted') return problem;
+  if (bar) return bar;
+  const noContact = problem.code === 'unreachable' || problem.code === 'timeout';
+  if (local === 'initial') {
+    // The cause's own words help a developer who has forgotten CORS.
+    const { message } = new SessionError('first-login-needs-connection');
+    const options = { cause: problem, message: `${message} ${problem.message}` };
+    return noContact ? new SessionError('first-login-needs-connection', options) : problem;
+  }
+  if (problem.code === 'account-locked') return problem;
+  const message =
+    'This is not the password that this device knows. If it is a new one, connect to the server.';
+  return new SessionError('wrong-password', { message, cause: problem });
+}
+
+export function passwordNoLongerValid(): SessionError {
+  const message =
+    'The server no longer takes this password. Log in with the new one; your edits are kept.';
+  return new SessionError('wrong-password', { message });
+}
