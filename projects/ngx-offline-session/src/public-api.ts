@@ -19,6 +19,7 @@ export { SyncedSessionService } from './lib/session/synced-session.service';
 export type { ConflictResolver, DocumentVersion } from './lib/core/conflict';
 export { SessionError, type ProblemCode, type SessionProblem } from './lib/core/problem';
 export type {
+  FailedDocument,
   KnownUser,
   RefusedEdit,
   SessionStatus,

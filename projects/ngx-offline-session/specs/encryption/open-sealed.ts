@@ -2,13 +2,13 @@ import PouchDB from 'pouchdb-browser';
 import { randomBytes } from '../../src/lib/features/encryption/cipher';
 import { importRoot, toDataKey } from '../../src/lib/features/encryption/data-key';
 import { sealDatabase } from '../../src/lib/features/encryption/database/seal-database';
-import { shareConnection } from '../../src/lib/storage/idb/share-connection';
+import { patchHandle } from '../../src/lib/storage/idb/idb-patches';
 
 export const newKey = () => importRoot(randomBytes(32));
 
 export async function openStorage(name: string, options = {}) {
   const storage = new PouchDB(name, { ...options });
-  await shareConnection(storage, () => undefined);
+  await patchHandle(storage, () => undefined);
   return storage;
 }
 

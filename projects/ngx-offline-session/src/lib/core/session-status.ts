@@ -25,6 +25,13 @@ export interface RefusedEdit {
   readonly reason: string;
 }
 
+/** A document whose transfer keeps failing. Sync goes on without it, and tries it again later. */
+export interface FailedDocument {
+  readonly id: string;
+  readonly direction: 'upload' | 'download';
+  readonly reason: string;
+}
+
 /** All that a template needs, in one value. */
 export interface SessionStatus {
   readonly login: LoginState;
@@ -39,6 +46,8 @@ export interface SessionStatus {
   /** Locally edited documents that the server does not have yet, refused ones aside. */
   readonly pendingChanges: number;
   readonly refused: readonly RefusedEdit[];
+  /** Documents whose transfer keeps failing. While there are any, `sync` is not `COMPLETED`. */
+  readonly failedDocuments?: readonly FailedDocument[];
   /** Ids of the documents that have more than one current version. */
   readonly conflicts: readonly string[];
   readonly lastSyncedAt: Date | undefined;
@@ -56,6 +65,7 @@ export const INITIAL_STATUS: SessionStatus = {
   progress: undefined,
   pendingChanges: 0,
   refused: [],
+  failedDocuments: [],
   conflicts: [],
   lastSyncedAt: undefined,
   persistentStorage: undefined,

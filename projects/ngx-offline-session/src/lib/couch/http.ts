@@ -11,6 +11,10 @@ export interface HttpRequest {
   readonly withCredentials: boolean;
   /** The request fails when no byte has moved for this long, however long it takes in all. */
   readonly silenceMs: number;
+  /** The body holds documents, so it may take a long time to send. */
+  readonly upload?: boolean;
+  /** A longer reply is broken off with `ReplyTooLarge`. */
+  readonly maxReplyBytes?: number;
   readonly signal: AbortSignal;
 }
 
@@ -20,16 +24,34 @@ export interface HttpReply {
   readonly body: unknown;
   /** The length of the reply's text. */
   readonly size: number;
+  /** The `Retry-After` header. */
+  readonly retryAfter?: string | null;
+  /** The longest time in which no byte moved. */
+  readonly longestSilenceMs?: number;
 }
+
+export class ReplyTooLarge extends Error {}
+
+type Limits = Pick<HttpRequest, 'url' | 'silenceMs' | 'signal'> & {
+  /** How many bytes of the body can be on their way without the page seeing them move. */
+  readonly unseenBytes?: number;
+};
 
 interface Transfer {
   readonly signal: AbortSignal;
-  moved(): void;
+  sent(): void;
+  received(): void;
 }
 
+// The slowest upload that is waited for. With the default timeout, this is about 1 kB a second.
+const MIN_BYTES_PER_TIMEOUT = 16_000;
+// XHR reports bytes as sent once the operating system has them, and that buffers about this much.
+const SEND_BUFFER_BYTES = 256_000;
+
 /**
- * Sends JSON and reads the reply, whatever its status. Reads use `fetch`, which alone can keep
- * documents out of the HTTP cache. Writes use XHR, which alone reports an upload's progress.
+ * Sends JSON and reads the reply, whatever its status. Uploads use XHR, because only XHR reports
+ * their progress. All else uses `fetch`, because only `fetch` can keep documents out of the HTTP
+ * cache and stop reading a reply that is too large.
  */
 export function send(browser: Browser, request: HttpRequest): Promise<HttpReply> {
   const url = bypassServiceWorker(browser, request.url);
@@ -37,17 +59,21 @@ export function send(browser: Browser, request: HttpRequest): Promise<HttpReply>
   const type = method !== 'GET' && { 'Content-Type': 'application/json' };
   const headers = { Accept: 'application/json', ...type, ...request.headers };
   const body = JSON.stringify(request.body);
-  // XHR cannot leave the page's own cookies at home, and CouchDB prefers a cookie to a token.
-  const sameOrigin = new URL(url).origin === browser.origin();
-  if (method === 'GET' || (sameOrigin && !withCredentials)) {
-    return watched(browser, request, async ({ signal, moved }) => {
+  const uploadBytes = request.upload ? body.length : 0;
+  // XHR always sends the page's own cookies, and CouchDB prefers a cookie to a token.
+  const mustOmitCookies = !withCredentials && new URL(url).origin === browser.origin();
+  if (!request.upload || mustOmitCookies) {
+    const limits = { ...request, unseenBytes: uploadBytes };
+    return watched(browser, limits, async ({ signal, received }) => {
       const credentials = withCredentials ? 'include' : 'omit';
       const init = { method, headers, body, credentials, signal, cache: 'no-store' } as const;
       const reply = await browser.fetch(url, init);
-      return toReply(reply.status, await readText(reply, moved));
+      const text = await readText(reply, received, request.maxReplyBytes);
+      return toReply(reply.status, text, reply.headers.get('Retry-After'));
     });
   }
-  return sendXhr(browser, request, (xhr) => {
+  const limits = { ...request, unseenBytes: Math.min(uploadBytes, SEND_BUFFER_BYTES) };
+  return sendXhr(browser, limits, (xhr) => {
     xhr.open(method, url);
     xhr.withCredentials = withCredentials;
     for (const header of Object.entries(headers)) xhr.setRequestHeader(...header);
@@ -58,15 +84,19 @@ export function send(browser: Browser, request: HttpRequest): Promise<HttpReply>
 /** Watches an XHR that `start` opens and sends. */
 export function sendXhr(
   browser: Browser,
-  limits: Pick<HttpRequest, 'url' | 'silenceMs' | 'signal'>,
+  limits: Limits,
   start: (xhr: XMLHttpRequest) => void,
 ): Promise<HttpReply> {
-  return watched(browser, limits, ({ signal, moved }) => {
+  return watched(browser, limits, ({ signal, sent, received }) => {
     return new Promise((resolve, reject) => {
       const xhr = browser.createXhr();
-      xhr.addEventListener('progress', moved);
-      xhr.upload.addEventListener('progress', moved);
-      xhr.addEventListener('load', () => resolve(toReply(xhr.status, xhr.responseText)));
+      xhr.addEventListener('progress', received);
+      xhr.upload.addEventListener('progress', sent);
+      xhr.addEventListener('load', () => {
+        // Asking for the header by name would log an error where CORS does not expose it.
+        const retryAfter = /^retry-after: (.*)/im.exec(xhr.getAllResponseHeaders())?.[1];
+        resolve(toReply(xhr.status, xhr.responseText, retryAfter));
+      });
       xhr.addEventListener('loadend', () => reject(new Error('The request failed.')));
       onAbort(signal, () => {
         xhr.abort();
@@ -85,24 +115,32 @@ export function bypassServiceWorker(browser: Browser, url: string): string {
 
 async function watched(
   browser: Browser,
-  { url, silenceMs, signal }: Pick<HttpRequest, 'url' | 'silenceMs' | 'signal'>,
+  { url, silenceMs, signal, unseenBytes = 0 }: Limits,
   run: (transfer: Transfer) => Promise<HttpReply>,
 ): Promise<HttpReply> {
   signal.throwIfAborted();
   const transfer = childOf(signal);
   let stopTimer: (() => void) | undefined;
-  const moved = (): void => {
+  let movedAt = browser.now();
+  let longestSilenceMs = 0;
+  const allowSilence = (ms: number): void => {
     stopTimer?.();
+    longestSilenceMs = Math.max(longestSilenceMs, browser.now() - movedAt);
+    movedAt = browser.now();
     if (transfer.signal.aborted) return;
-    stopTimer = browser.setTimer(() => transfer.abort(new SessionError('timeout')), silenceMs);
+    stopTimer = browser.setTimer(() => transfer.abort(new SessionError('timeout')), ms);
   };
+  const sent = (): void =>
+    allowSilence(silenceMs * (1 + Math.floor(unseenBytes / MIN_BYTES_PER_TIMEOUT)));
+  const received = (): void => allowSilence(silenceMs);
   try {
-    moved();
-    const reply = await run({ signal: transfer.signal, moved });
+    sent();
+    const reply = await run({ signal: transfer.signal, sent, received });
     signal.throwIfAborted();
-    return reply;
+    return { ...reply, longestSilenceMs };
   } catch (cause) {
     transfer.signal.throwIfAborted();
+    if (cause instanceof ReplyTooLarge) throw cause;
     if (new URL(url).origin === browser.origin()) throw new SessionError('unreachable', { cause });
     // Across origins, browsers hide the difference between the two from scripts.
     const message =
@@ -114,18 +152,23 @@ async function watched(
   }
 }
 
-async function readText(response: Response, moved: () => void): Promise<string> {
+async function readText(
+  response: Response,
+  received: () => void,
+  maxBytes = Infinity,
+): Promise<string> {
   const reader = response.body?.getReader();
   const decoder = new TextDecoder();
   let text = '';
-  for (;;) {
-    moved();
+  for (let bytes = 0; ;) {
+    received();
     const chunk = await reader?.read();
     if (!chunk || chunk.done) return text + decoder.decode();
+    if ((bytes += chunk.value.length) > maxBytes) throw new ReplyTooLarge();
     text += decoder.decode(chunk.value, { stream: true });
   }
 }
 
-function toReply(status: number, text: string): HttpReply {
-  return { status, body: parseJson(text), size: text.length };
+function toReply(status: number, text: string, retryAfter: HttpReply['retryAfter']): HttpReply {
+  return { status, body: parseJson(text), size: text.length, retryAfter };
 }

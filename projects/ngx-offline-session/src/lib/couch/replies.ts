@@ -8,12 +8,29 @@ export function couchReason({ body }: HttpReply): string | undefined {
   return isObject(body) && typeof body['error'] === 'string' ? String(body['reason']) : undefined;
 }
 
+/** The `cause` of a problem that comes from a reply. */
+export interface ReplyCause {
+  readonly status: number;
+  /** CouchDB's name for the error, such as `bad_request`. */
+  readonly error?: string;
+  readonly reason?: string;
+  readonly retryAfter?: string;
+}
+
+export function replyCause(problem: unknown): ReplyCause | undefined {
+  const cause = problem instanceof SessionError && problem.cause;
+  if (!isObject(cause)) return undefined;
+  return typeof cause['status'] === 'number' ? (cause as unknown as ReplyCause) : replyCause(cause);
+}
+
 /** The problem for a reply that says nothing about the user. */
 export function unexpected(reply: HttpReply): SessionError {
-  const fromServer = reply.status >= 500 || couchReason(reply) !== undefined;
-  return new SessionError(fromServer ? 'server-error' : 'unexpected-reply', {
-    cause: { status: reply.status, reason: couchReason(reply) },
-  });
+  const { status, body, retryAfter } = reply;
+  const reason = couchReason(reply);
+  const error = reason !== undefined && isObject(body) && { error: String(body['error']) };
+  const cause: ReplyCause = { status, reason, ...error, ...(retryAfter && { retryAfter }) };
+  const fromServer = status >= 500 || reason !== undefined;
+  return new SessionError(fromServer ? 'server-error' : 'unexpected-reply', { cause });
 }
 
 /** Reads `POST /_session`. Only CouchDB's own words count as a refusal of the password. */
@@ -35,8 +52,15 @@ export function readSession(reply: HttpReply): SessionUser | undefined {
   throw unexpected(reply);
 }
 
+// CouchDB answers 400, not 401, for a token that it cannot verify, as after a change of its key.
+const BAD_TOKEN =
+  /^(Bad (signature|HMAC)|Malformed token|Unknown kid|(Missing|Invalid) \w+ (claim|header parameter))$/;
+
+/** The server has not accepted the request's cookie or token. */
 export function isAnonymous(reply: HttpReply): boolean {
-  return reply.status === 401 && couchReason(reply) !== undefined;
+  const reason = couchReason(reply);
+  if (reason === undefined) return false;
+  return reply.status === 401 || (reply.status === 400 && BAD_TOKEN.test(reason));
 }
 
 export function isDatabaseMissing(reply: HttpReply): boolean {
@@ -52,4 +76,10 @@ export function databaseProblem(reply: HttpReply): SessionError {
 
 function toUser({ name, roles }: Record<string, unknown>): SessionUser | undefined {
   return typeof name === 'string' && isStringArray(roles) ? { name, roles } : undefined;
+}
+
+/** Checks that a part of the reply is a list of objects. */
+export function rowsOf(reply: HttpReply, value: unknown): Record<string, unknown>[] {
+  if (Array.isArray(value) && value.every(isObject)) return value;
+  throw unexpected(reply);
 }

@@ -5,9 +5,8 @@ import type { RemoteAnswer } from '../remote/remote-session.service';
 import type { Services } from '../session/services';
 import type { SessionError } from '../core/problem';
 import type { SessionUser } from '../core/session-status';
-import type { SyncSummary } from '../sync/local-changes';
-import { peek } from '../sync/peek';
-import { Replica } from '../sync/replica';
+import { Replicator } from '../sync/replicator';
+import { readSyncSummary, type SyncSummary } from '../sync/sync-summary';
 import type { Tenure } from '../tenure/tenure';
 import { childOf, ignore } from '../core/abort';
 import type { Credentials } from './credentials';
@@ -20,7 +19,7 @@ export interface Entry extends Access {
 }
 
 export async function toEntry(access: Access): Promise<Entry> {
-  return { ...access, summary: await peek(access.database).catch(ignore) };
+  return { ...access, summary: await readSyncSummary(access.database).catch(ignore) };
 }
 
 /** The device's side of one login attempt. */
@@ -95,11 +94,8 @@ export class LocalLogin {
         (matched && (this.unlocked ?? (await this.check.match?.unlock()))) ||
         (await accounts.enrol(name, password, { server, signal }));
       await gate.confirm(user, 'password');
-      const replica = await Replica.open(
-        services.syncContext(tenure, name, server, unlocked),
-        signal,
-      );
-      await replica.syncForLogin(user, signal);
+      const options = services.replicatorOptions(tenure, name, server, unlocked);
+      await new Replicator(options, signal).syncForLogin(user);
       await accounts.admit?.(name, password);
       await this.enter(user, unlocked);
     } finally {

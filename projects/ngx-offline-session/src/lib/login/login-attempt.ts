@@ -4,7 +4,8 @@ import { OpenSession } from '../session/open-session';
 import type { Services } from '../session/services';
 import { hasCode, SessionError, toSessionError } from '../core/problem';
 import { ConnectionState, LoginState, SyncState } from '../core/states';
-import { transferProblem } from '../sync/failures';
+import { obeyRetryAfter } from '../couch/retry-after';
+import { failedDocumentsProblem, transferProblem } from '../sync/failures';
 import type { Tenure } from '../tenure/tenure';
 import { childOf, ignore, onAbort } from '../core/abort';
 import { Backoff } from '../core/backoff';
@@ -67,6 +68,7 @@ export class LoginAttempt {
       if (step.next === 'await-server') await asked;
       if (step.next === 'sync' && serverName) sync = await this.sync(serverName);
       if (step.next === 'ask-again') {
+        await obeyRetryAfter(this.services.browser, offlineProblem(answer), this.tenure.signal);
         await alarm.wait(this.backoff.next());
         if (this.hasExpired()) return this.tenure.end(this.services.store.value);
         await this.askServer();
@@ -122,6 +124,7 @@ export class LoginAttempt {
     try {
       await this.local.syncAndEnter(name);
       if (!this.local.entry) throw new SessionError('storage');
+      this.syncProblem = failedDocumentsProblem(this.local.entry.summary?.failedDocuments ?? []);
       return 'completed';
     } catch (error) {
       this.tenure.signal.throwIfAborted();
@@ -141,9 +144,11 @@ export class LoginAttempt {
 
   private handOver(local: LocalVerdict, answer: RemoteAnswer | undefined): void {
     const { session } = this;
-    if (answer?.verdict !== 'accepted') return session?.syncAfter(this.backoff.next());
+    if (answer?.verdict !== 'accepted') {
+      return session?.syncAfter({ ms: this.backoff.next(), problem: offlineProblem(answer) });
+    }
     session?.passwordAccepted(answer.user, { rehash: this.local.needsStrongerHash });
-    session?.syncAfter(local === 'accepted' ? 0 : this.services.settings.liveSyncDelayMs);
+    session?.syncAfter({ ms: local === 'accepted' ? 0 : this.services.settings.liveSyncDelayMs });
   }
 
   /** A device left on a desk must not log itself in hours later, nor when it wakes from sleep. */
@@ -166,6 +171,10 @@ export class LoginAttempt {
     this.settle(login);
     this.tenure.end({ ...this.services.store.value, login, problem });
   }
+}
+
+function offlineProblem(answer: RemoteAnswer | undefined): SessionError | undefined {
+  return answer?.verdict === 'offline' ? answer.problem : undefined;
 }
 
 function connectionOf({ verdict }: RemoteAnswer): ConnectionState {

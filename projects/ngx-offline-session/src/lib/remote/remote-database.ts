@@ -7,20 +7,10 @@ import { unlessAborted } from '../core/abort';
 import { SerialQueue } from '../core/serial-queue';
 import type { Authenticator } from './authenticator';
 import type { Endpoints } from '../couch/endpoints';
-import { type HttpReply, type HttpRequest, send } from '../couch/http';
+import type { CouchDatabase, DatabaseRequest } from '../couch/couch-database';
+import { type HttpReply, send } from '../couch/http';
 import type { RemoteAnswer } from './remote-session.service';
 import { databaseProblem, isAnonymous, isDatabaseMissing, readSession } from '../couch/replies';
-
-export interface DatabaseRequest {
-  readonly method: HttpRequest['method'];
-  /** Below the database, and already encoded. */
-  readonly path: string;
-  readonly query?: Readonly<Record<string, string | number | boolean>>;
-  readonly body?: unknown;
-  /** Error statuses that the caller handles itself. */
-  readonly expect?: readonly number[];
-  readonly silenceMs?: number;
-}
 
 type Standing = 'verified' | 'unverified' | 'refused';
 
@@ -36,7 +26,7 @@ interface Context {
 }
 
 /** One user's database on the server. It alone holds the password, to renew a lapsed session. */
-export class RemoteDatabase {
+export class RemoteDatabase implements CouchDatabase {
   // A real private field, so that logging the object does not print it.
   #password: string | undefined;
   private standing: Standing = 'verified';
@@ -141,7 +131,7 @@ export class RemoteDatabase {
 
   private async send(
     base: string,
-    { method, path, query = {}, body, silenceMs }: DatabaseRequest,
+    { path, query = {}, silenceMs, ...request }: DatabaseRequest,
     signal: AbortSignal,
   ): Promise<HttpReply> {
     const { browser, settings, authenticator } = this.context;
@@ -150,10 +140,9 @@ export class RemoteDatabase {
       .map((pair) => pair.map(encodeURIComponent).join('='))
       .join('&');
     return send(browser, {
+      ...request,
       ...authenticator.proof(),
-      method,
       url: `${base}/${path}${search && `?${search}`}`,
-      body,
       signal,
       silenceMs: silenceMs ?? settings.silenceTimeoutMs,
     });

@@ -6,6 +6,7 @@ import { StoredValue } from '../core/stored-value';
 import { Alarm, sleep } from '../core/time';
 import { ignore } from '../core/abort';
 import { Backoff } from '../core/backoff';
+import { obeyRetryAfter } from '../couch/retry-after';
 import { AUTHENTICATOR } from './authenticator';
 
 /**
@@ -56,8 +57,9 @@ export class SignOut {
         await this.authenticator.logOut(owed.server, signal);
         signal.throwIfAborted();
         this.owed.remove();
-      } catch {
+      } catch (error) {
         tried();
+        await obeyRetryAfter(this.browser, error, signal);
         await alarm.wait(backoff.next());
       }
     }

@@ -6,7 +6,7 @@ import type { ConflictResolver, DocumentVersion } from '../core/conflict';
 import { SessionError } from '../core/problem';
 import type { LoginState } from '../core/states';
 import { readVersions, resolveConflict } from '../sync/conflicts';
-import type { SyncCommand } from '../sync/live-sync';
+import type { SyncCommand } from '../sync/replicator';
 import type { Tenure } from '../tenure/tenure';
 import { Tenures } from '../tenure/tenures';
 import { onAbort } from '../core/abort';

@@ -6,8 +6,9 @@ import type { RemoteDatabase } from '../remote/remote-database';
 import { SessionError } from '../core/problem';
 import type { SessionUser } from '../core/session-status';
 import { ConnectionState, LoginState, SyncState } from '../core/states';
-import type { LiveContext, SyncCommand } from '../sync/live-sync';
-import { SharedSync } from '../tabs/shared-sync';
+import type { SyncCommand } from '../sync/replicator';
+import type { FirstWait } from '../sync/live-sync';
+import { type LiveContext, SharedSync } from '../tabs/shared-sync';
 import type { Tenure } from '../tenure/tenure';
 import { ignore } from '../core/abort';
 import { sameJson } from '../core/json';
@@ -19,8 +20,8 @@ const FRESHNESS_CHECK_MS = 60_000;
 /** A logged-in user in this tab: their sync, and the watches that may end the session. */
 export class OpenSession {
   readonly server: RemoteDatabase;
-  /** Starts syncing in that many milliseconds. Until then, edits are only counted. */
-  syncAfter!: (ms: number) => void;
+  /** Starts syncing after that wait. Until then, edits are only counted. */
+  syncAfter!: (wait: FirstWait) => void;
   private readonly sync: SharedSync;
   private notedAt = -Infinity;
 
@@ -32,7 +33,7 @@ export class OpenSession {
     const { browser, channel, prefix, local, inactivity } = services;
     const { id, signal } = tenure;
     this.server = services.openServer(tenure, this.name);
-    const firstWait = new Promise<number>((resolve) => (this.syncAfter = resolve));
+    const firstWait = new Promise<FirstWait>((resolve) => (this.syncAfter = resolve));
     const session = { id, signal, channel, lock: `${prefix}sync/${id}` };
     this.sync = new SharedSync(this.liveContext(), session, firstWait);
     shareSecrets(this);
@@ -63,7 +64,7 @@ export class OpenSession {
   static join(services: Services, tenure: Tenure, entry: Entry): OpenSession {
     const session = new OpenSession(services, tenure, entry);
     services.channel.post({ session: tenure.id, type: 'ask-secrets' });
-    session.syncAfter(0);
+    session.syncAfter({ ms: 0 });
     return session;
   }
 
@@ -103,12 +104,18 @@ export class OpenSession {
   }
 
   private liveContext(): LiveContext {
+    const { services, tenure } = this;
+    const options = services.replicatorOptions(tenure, this.name, this.server, this.entry.unlocked);
     return {
-      ...this.services.syncContext(this.tenure, this.name, this.server, this.entry.unlocked),
-      confirmed: (user) => this.confirmed(user),
-      failed: async (problem) => {
-        if (problem.code === 'wrong-password') await this.revoke(this.server.password ?? '');
-        if (problem.code === 'storage') await this.checkDatabase(problem);
+      ...options,
+      status: () => services.store.value,
+      report: tenure.report,
+      emit: async (event) => {
+        if (event.type === 'user-confirmed') this.confirmed(event.user);
+        const problem = event.type === 'sync-failed' ? event.problem : undefined;
+        if (problem?.code === 'wrong-password') await this.revoke(this.server.password ?? '');
+        if (problem?.code === 'storage') await this.checkDatabase(problem);
+        options.emit(event);
       },
     };
   }

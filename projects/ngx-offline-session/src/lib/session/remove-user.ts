@@ -1,5 +1,5 @@
 import { SessionError } from '../core/problem';
-import { holdsUnsentEdits } from '../sync/peek';
+import { holdsUnsentEdits } from '../sync/sync-summary';
 import type { Services } from './services';
 
 /** `endSession` runs once the removal is sure to go ahead. */

@@ -11,7 +11,8 @@ import { BROWSER, type Browser } from '../core/browser';
 import type { RemoteDatabase } from '../remote/remote-database';
 import { RemoteSessionService } from '../remote/remote-session.service';
 import { StatusStore } from '../state/status-store';
-import type { SyncContext } from '../sync/sync-context';
+import type { ReplicatorOptions } from '../sync/replication-context';
+import { statusAfter } from './sync-status';
 import { TabChannel } from '../tabs/tab-channel';
 import { Inactivity } from '../tenure/inactivity';
 import type { Tenure } from '../tenure/tenure';
@@ -40,23 +41,26 @@ export class Services {
     return server;
   }
 
-  syncContext(
+  replicatorOptions(
     tenure: Tenure,
     name: string,
     server: RemoteDatabase,
     unlocked: Unlocked,
-  ): SyncContext {
+  ): ReplicatorOptions {
     return {
       server,
-      unlocked,
       browser: this.browser,
       settings: this.settings,
       alwaysPull: this.accounts.alwaysPull,
-      status: () => this.store.value,
-      report: tenure.report,
-      settled: (settledSeq) =>
+      openDatabase: (options) => unlocked.open(options),
+      afterSync: (signal) => unlocked.afterSync?.({ server, signal }),
+      noteSettled: (settledSeq) =>
         this.records.update(name, { synced: true, settledSeq }).catch(ignore),
-      appError: (error) => this.errorHandler?.handleError(error),
+      log: ignore,
+      emit: (event) => {
+        if (event.type === 'resolver-failed') this.errorHandler?.handleError(event.error);
+        tenure.report(statusAfter(this.store.value, event));
+      },
     };
   }
 }

@@ -28,16 +28,16 @@ export class Databases {
     return PouchDB;
   });
 
-  private readonly loadMends = once(() => import('./idb/idb-patches').catch(notFetched));
+  private readonly loadPatches = once(() => import('./idb/idb-patches').catch(notFetched));
 
   /** Opens a handle of the caller's own, creating the database if need be. */
   async open(name: string, options: DatabaseOptions = {}): Promise<PouchDB.Database> {
-    const [PouchDB, { shareConnection, withCachedCount }] = await this.guarded(
-      Promise.all([this.load(), this.loadMends()]),
+    const [PouchDB, { patchHandle, withCachedCount }] = await this.guarded(
+      Promise.all([this.load(), this.loadPatches()]),
     );
     return withCachedCount(name, async () => {
       const database = new PouchDB(name, { ...options, adapter: 'idb' });
-      await this.guarded(shareConnection(database, this.reportLoss));
+      await this.guarded(patchHandle(database, this.reportLoss));
       return database;
     });
   }

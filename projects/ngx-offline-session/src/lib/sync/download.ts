@@ -1,78 +1,102 @@
-import { find } from '../storage/documents';
 import { ignore } from '../core/abort';
-import { MAX_BATCH_BYTES, takeBatch } from './batches';
-import { attachmentSize, type DocumentRevs, type Revision } from './revisions';
-import type { ServerChange } from './server-api';
-import type { Sides } from './sync-context';
+import {
+  attachmentSize,
+  byDocument,
+  type DocumentRevs,
+  type Revision,
+  revsOf,
+} from '../core/revision';
+import type { Fetched } from '../couch/replication-api';
+import { find } from '../storage/documents';
+import { takeBatch } from './batch-size';
+import { describeFailure, isolateFailures } from './isolate-failures';
+import type { ReplicationContext } from './replication-context';
 
 // PouchDB prepares a write in one task, and the page is blocked for as long as that takes.
 const SLICE = { revisions: 150, bytes: 1_000_000 };
 
-/** A first revision is its own history, so the copy in the changes feed is all there is to it. */
-export function isWhole({ revs, doc }: ServerChange): boolean {
-  return revs.length === 1 && revs[0].startsWith('1-') && doc?._rev === revs[0];
-}
-
-/** Those of the server's revisions that the device lacks. */
-export async function lacking(
-  { database }: Pick<Sides, 'database'>,
-  changes: readonly DocumentRevs[],
-): Promise<DocumentRevs[]> {
-  const found = await Promise.all(
-    // One call a document, because PouchDB's result is an object in which `__proto__` gets lost.
-    changes.map(async ({ id, revs }) => {
-      const diff = await database.revsDiff({ [id]: [...revs] });
-      return { id, revs: diff[id]?.missing ?? [] };
-    }),
-  );
-  return found.filter(({ revs }) => revs.length > 0);
+/** Fetches revisions. A document that cannot be fetched is among the errors, with no revisions. */
+export async function fetchRevisions(
+  { api }: ReplicationContext,
+  wanted: DocumentRevs[],
+  { attachments, batchFailed }: { attachments: boolean; batchFailed?(): void },
+  signal: AbortSignal,
+): Promise<Fetched> {
+  const parts: Fetched[] = [];
+  // The size of a batch of attachments is known beforehand.
+  const options = { attachments, anySize: attachments };
+  await isolateFailures(wanted, {
+    batchFailed,
+    send: async (part) => void parts.push(await api.bulkGet(part, options, signal)),
+    sendEmpty: () => api.bulkGet([], options, signal),
+    documentFailed: ({ id }, problem) =>
+      parts.push({ revisions: [], errors: [{ id, reason: describeFailure(problem) }], size: 0 }),
+  });
+  const errors = parts.flatMap((part) => part.errors);
+  const failed = new Set(errors.map(({ id }) => id));
+  const revisions = parts.flatMap((part) => part.revisions).filter(({ _id }) => !failed.has(_id));
+  return { revisions, errors, size: parts.reduce((sum, { size }) => sum + size, 0) };
 }
 
 /**
  * Yields the revisions in groups that are ready to store. Attachments come in batches of a bounded
  * size, and not at all where the device has them from the document's current revision. The leaves
- * of a document stay together: one that was left behind would look like an edit.
+ * of a document stay together, so that the device never shows half of a conflict.
  */
 export async function* withAttachments(
-  { database, api }: Sides,
-  { revisions, size }: { readonly revisions: readonly Revision[]; readonly size: number },
+  context: ReplicationContext,
+  { revisions, size }: Pick<Fetched, 'revisions' | 'size'>,
   signal: AbortSignal,
-): AsyncGenerator<Revision[]> {
+): AsyncGenerator<Omit<Fetched, 'size'>> {
   const perSlice = Math.min(SLICE.revisions, (SLICE.bytes * revisions.length) / size);
-  const held = await Promise.all(revisions.map((one) => holdsAttachments(database, one)));
+  const held = await Promise.all(revisions.map((one) => holdsAttachments(context.database, one)));
   const incomplete = new Set(revisions.filter((_, index) => !held[index]));
-  const isIncomplete = (leaf: Revision): boolean => incomplete.has(leaf);
-  const documents = byDocument(revisions);
-  const wanting = documents.filter((leaves) => leaves.some(isIncomplete));
-  let ready = documents.filter((leaves) => !leaves.some(isIncomplete));
-  while (wanting.length > 0) {
-    const batch = takeBatch(wanting, attachmentsSize, MAX_BATCH_BYTES).flat();
-    const wanted = batch.filter(isIncomplete).map(({ _id, _rev }) => ({ id: _id, revs: [_rev] }));
-    const next = api.bulkGet(wanted, true, signal);
-    next.catch(ignore);
-    yield* slices(ready, perSlice);
-    ready = byDocument(batch.filter((leaf) => !isIncomplete(leaf)).concat((await next).revisions));
+  const documents = [...byDocument(revisions).values()];
+  const waiting = documents.filter((leaves) => leaves.some((leaf) => incomplete.has(leaf)));
+  let ready = documents.filter((leaves) => !leaves.some((leaf) => incomplete.has(leaf)));
+  for (;;) {
+    const batch = takeBatch(waiting, sizeOf, context.link.attachmentBytes.value);
+    const next = batch.length > 0 && fetchAttachments(context, batch.flat(), incomplete, signal);
+    // The `await` below handles a failure, unless the caller has stopped by then.
+    if (next) next.catch(ignore);
+    while (ready.length > 0) {
+      yield { revisions: takeBatch(ready, ({ length }) => length, perSlice).flat(), errors: [] };
+    }
+    if (!next) return;
+    const { revisions: complete, errors } = await next;
+    if (errors.length > 0) yield { revisions: [], errors };
+    ready = [...byDocument(complete).values()];
   }
-  yield* slices(ready, perSlice);
 }
 
-function byDocument(revisions: readonly Revision[]): Revision[][] {
-  const documents = new Map<string, Revision[]>();
-  for (const leaf of revisions) documents.set(leaf._id, [...(documents.get(leaf._id) ?? []), leaf]);
-  return [...documents.values()];
+async function fetchAttachments(
+  context: ReplicationContext,
+  batch: Revision[],
+  incomplete: ReadonlySet<Revision>,
+  signal: AbortSignal,
+): Promise<Fetched> {
+  const { browser, link } = context;
+  const toFetch = batch.filter((leaf) => incomplete.has(leaf));
+  const wanted = [...byDocument(toFetch)].map(([id, leaves]) => ({ id, revs: revsOf(leaves) }));
+  const amount = sizeOf(toFetch);
+  const started = browser.now();
+  const batchFailed = (): void => link.attachmentBytes.failed(amount);
+  const fetched = await fetchRevisions(context, wanted, { attachments: true, batchFailed }, signal);
+  link.attachmentBytes.succeeded({ amount, bytes: amount, ms: browser.now() - started });
+  const others = batch.filter(
+    (leaf) => !incomplete.has(leaf) && !fetched.errors.some(({ id }) => id === leaf._id),
+  );
+  return { ...fetched, revisions: [...others, ...fetched.revisions] };
 }
 
-function attachmentsSize(leaves: Revision[]): number {
+function sizeOf(leaves: Revision[]): number {
   return leaves.reduce((sum, leaf) => sum + attachmentSize(leaf), 0);
-}
-
-function* slices(documents: Revision[][], limit: number): Generator<Revision[]> {
-  while (documents.length > 0) yield takeBatch(documents, ({ length }) => length, limit).flat();
 }
 
 async function holdsAttachments(database: PouchDB.Database, revision: Revision): Promise<boolean> {
   if (!revision._attachments) return true;
-  const current = await find<Revision>(database, revision._id);
+  // A revision that cannot be read holds nothing that could be used again.
+  const current = await find<Revision>(database, revision._id).catch(() => undefined);
   return Object.entries(revision._attachments).every(
     ([name, { digest }]) => digest && current?._attachments?.[name]?.digest === digest,
   );

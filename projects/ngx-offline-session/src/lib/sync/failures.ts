@@ -1,6 +1,6 @@
-import { hasStatus } from '../storage/documents';
 import { isOutage, SessionError, toSessionError } from '../core/problem';
-import { ConnectionState } from '../core/states';
+import type { FailedDocument } from '../core/session-status';
+import { hasStatus } from '../storage/documents';
 
 /** The problem for a sync that broke off after the server had confirmed the user. */
 export function transferProblem(cause: unknown): SessionError {
@@ -9,15 +9,21 @@ export function transferProblem(cause: unknown): SessionError {
 
 /** Passes a `SessionError` through. Any other error has come from this device. */
 export function deviceProblem(cause: unknown): SessionError {
-  // PouchDB passes IndexedDB's errors on as they are, or with the status 500.
-  const fromStorage = cause instanceof DOMException || hasStatus(cause, 500);
-  return toSessionError(cause, fromStorage ? 'storage' : 'sync-failed');
+  return toSessionError(cause, isStorageError(cause) ? 'storage' : 'sync-failed');
 }
 
-/** What a problem says about the connection, if anything. */
-export function connectionAfter(problem: SessionError): ConnectionState | undefined {
-  if (problem.code === 'account-locked') return ConnectionState.OFFLINE;
-  if (problem.code === 'reauthentication-required') return ConnectionState.DISCONNECTED;
-  if (problem.code === 'cookie-blocked') return ConnectionState.CONNECTED;
-  return isOutage(problem) ? ConnectionState.OFFLINE : undefined;
+/** PouchDB passes IndexedDB's errors on as they are, or with the status 500. */
+export function isStorageError(error: unknown): boolean {
+  return error instanceof DOMException || hasStatus(error, 500);
+}
+
+/** The problem for a sync in which all but these documents went through. */
+export function failedDocumentsProblem(
+  failed: readonly FailedDocument[],
+): SessionError | undefined {
+  if (failed.length === 0) return undefined;
+  const [{ id, direction, reason }] = failed;
+  const others = failed.length > 1 ? ` ${failed.length - 1} more could not be synced.` : '';
+  const message = `"${id}" could not be ${direction}ed, and will be tried again. ${reason}${others}`;
+  return new SessionError('sync-failed', { message, cause: failed });
 }

@@ -1,25 +1,20 @@
-import { Alarm } from '../core/time';
-import { SessionError, toSessionError } from '../core/problem';
-import type { SessionUser } from '../core/session-status';
-import { ConnectionState, SyncState } from '../core/states';
 import { childOf, ignore, onAbort, unlessAborted } from '../core/abort';
-import { Backoff } from '../core/backoff';
 import { once } from '../core/once';
-import { Doorbell } from './doorbell';
-import { connectionAfter, transferProblem } from './failures';
-import { discardRefused, retryRefused } from './refused-edits';
-import { Replica } from './replica';
-import type { SyncContext } from './sync-context';
+import { SessionError, toSessionError } from '../core/problem';
+import { sleep } from '../core/time';
+import { ChangesLongPoll } from './changes-long-poll';
+import { transferProblem } from './failures';
+import type { PullScope } from './pull-scope';
+import { logAs, type ReplicatorOptions } from './replication-context';
+import type { RoundResult, SyncRounds } from './sync-rounds';
+import { SyncSchedule } from './sync-schedule';
+import { editsToTry } from './sync-state';
+import { summarize } from './sync-summary';
 
-/** What any tab may ask of the one that syncs. Each is safe to repeat. */
-export type SyncCommand =
-  | { readonly type: 'sync' | 'scan' | 'wake' }
-  | { readonly type: 'retry' | 'discard'; readonly id: string };
-
-export interface LiveContext extends SyncContext {
-  confirmed(user: SessionUser): void;
-  /** Ends the session if the problem calls for it. */
-  failed(problem: SessionError): Promise<void>;
+/** The wait before the first round. `problem` is why the login could not reach the server. */
+export interface FirstWait {
+  readonly ms: number;
+  readonly problem?: SessionError;
 }
 
 interface Waiter {
@@ -27,89 +22,79 @@ interface Waiter {
   reject(problem: SessionError): void;
 }
 
-// Logging in again and again would not make the browser keep the cookie.
-const COOKIE_BLOCKED_PATIENCE = 10;
-
 /** Syncs whenever either side has changed, and tries again after every failure. */
 export class LiveSync {
-  private readonly alarm: Alarm;
-  private readonly backoff: Backoff;
-  private readonly doorbell: Doorbell;
-  private readonly replica = once(() => this.openReplica());
+  private readonly schedule: SyncSchedule;
+  private readonly started = once(() => this.watchEdits());
   private waiters: Waiter[] = [];
   private round: AbortController | undefined;
+  private failing = false;
 
-  /** `firstWait` resolves with the milliseconds until the first sync. */
   constructor(
-    private readonly context: LiveContext,
+    private readonly options: ReplicatorOptions,
+    private readonly openRounds: () => Promise<SyncRounds>,
     private readonly signal: AbortSignal,
-    firstWait: Promise<number>,
+    firstWait: Promise<FirstWait>,
   ) {
-    const { browser, settings } = context;
-    this.backoff = new Backoff(settings);
-    this.doorbell = new Doorbell(browser, settings);
     // What was under way on the old network would only run into its timeout.
-    browser.listen(['online'], () => this.round?.abort(), signal);
-    this.alarm = new Alarm(browser, signal).ringOnReturn();
-    this.replica().catch(ignore);
-    this.loop(firstWait).catch(ignore);
+    options.browser.listen(['online'], () => this.round?.abort(), signal);
+    this.schedule = new SyncSchedule(options, signal);
+    this.started().catch(logAs(options, 'open the database'));
+    this.loop(firstWait).catch((error: unknown) => signal.aborted || options.log('sync', error));
   }
 
-  async run(command: SyncCommand): Promise<void> {
-    if (command.type === 'wake') return this.alarm.ring();
-    if (command.type === 'sync') {
-      this.alarm.ring();
-      return new Promise((resolve, reject) => this.waiters.push({ resolve, reject }));
-    }
-    const replica = await this.replica();
-    if (command.type === 'retry') await retryRefused(replica, command.id);
-    if (command.type === 'discard') await discardRefused(replica, command.id, this.signal);
-    await this.noticeEdits(replica);
+  wake(): void {
+    this.schedule.wake();
   }
 
-  private async openReplica(): Promise<Replica> {
-    const replica = await Replica.open(this.context, this.signal);
-    await this.noticeEdits(replica);
-    const since = await replica.ledger.read((state) => state.scannedSeq);
+  /** Settles with the outcome of a round that starts after this call. */
+  syncNow(): Promise<void> {
+    this.schedule.request();
+    return new Promise((resolve, reject) => this.waiters.push({ resolve, reject }));
+  }
+
+  async noticeEdits(rounds: SyncRounds): Promise<void> {
+    await rounds.scan();
+    // During an outage, an edit waits for the next retry like all the others.
+    if ((await hasEditsToTry(rounds)) && !this.failing && !this.round) this.wake();
+  }
+
+  private async watchEdits(): Promise<{ rounds: SyncRounds; longPoll: ChangesLongPoll }> {
+    const rounds = await this.openRounds();
+    const { database, store } = rounds.context;
+    await this.noticeEdits(rounds);
+    const since = await store.read((state) => state.scannedSeq);
+    // Each round scans too, and reports an error that lasts.
+    const failed = logAs(this.options, 'count edits');
     let queued = false;
-    // Errors show at the next sync, which scans too.
-    const feed = replica.database.changes({ since, live: true, return_docs: false });
-    feed.on('error', ignore).on('change', () => {
+    const feed = database.changes({ since, live: true, return_docs: false });
+    feed.on('error', failed).on('change', () => {
       if (queued) return;
       queued = true;
-      replica.ledger
+      store
         .read(() => (queued = false))
-        .then(() => this.noticeEdits(replica))
-        .catch(ignore);
+        .then(() => this.noticeEdits(rounds))
+        .catch(failed);
     });
     onAbort(this.signal, () => feed.cancel());
-    return replica;
+    return { rounds, longPoll: new ChangesLongPoll(rounds.context) };
   }
 
-  private async noticeEdits(replica: Replica): Promise<void> {
-    await replica.scan();
-    const { pendingChanges, problem } = this.context.status();
-    // During an outage an edit waits for the retry like all the others.
-    if (pendingChanges > 0 && !problem && !this.round) this.alarm.ring();
-  }
-
-  private async loop(firstWait: Promise<number>): Promise<void> {
-    const { settings } = this.context;
-    await this.alarm.wait(await unlessAborted(this.signal, firstWait));
-    let pause = settings.liveSyncDelayMs;
+  private async loop(firstWait: Promise<FirstWait>): Promise<void> {
+    const { ms, problem } = await unlessAborted(this.signal, firstWait);
+    this.failing = !!problem;
+    await this.schedule.wait(ms, problem);
+    let pause = this.options.settings.liveSyncDelayMs;
     let feed: AbortController | undefined;
     for (;;) {
       const outcome = await this.runRound();
-      // Left open until now, since our own upload ends it without the loss of its connection.
+      // It was left open until now, because our own upload ends it and so keeps its connection.
       feed?.abort();
       if (outcome instanceof SessionError) {
-        const blocked = outcome.code === 'cookie-blocked';
-        const wait = blocked ? settings.retryMaxMs * COOKIE_BLOCKED_PATIENCE : this.backoff.next();
-        await this.alarm.wait(wait);
-      } else if (outcome && this.context.status().pendingChanges === 0) {
-        this.backoff.reset();
+        await this.schedule.waitAfterFailure(outcome);
+      } else if (outcome && !(await hasEditsToTry((await this.started()).rounds))) {
         feed = childOf(this.signal);
-        await this.idle(outcome, pause, feed.signal);
+        await this.idle(outcome.scope, pause, feed.signal);
         pause = 0;
       }
       this.signal.throwIfAborted();
@@ -117,34 +102,40 @@ export class LiveSync {
   }
 
   /** An open request outlives the user's password, so the wait also ends for a regular check. */
-  private async idle(user: SessionUser, pause: number, signal: AbortSignal): Promise<void> {
-    const { browser, settings } = this.context;
+  private async idle(scope: PullScope, pause: number, signal: AbortSignal): Promise<void> {
+    const { browser, settings } = this.options;
+    const { longPoll } = await this.started();
     let waiting = true;
-    const stopTimer = browser.setTimer(() => {
-      const news = this.replica().then((replica) => replica.waitForChange(user, signal));
-      this.doorbell.wait(news, signal).then(() => waiting && this.alarm.ring(), ignore);
-    }, pause);
+    let busy: SessionError | undefined;
+    sleep(browser, pause, signal)
+      .then(() => (waiting ? longPoll.wait(scope, signal) : undefined))
+      .then((problem) => waiting && ((busy = problem), this.wake()), ignore);
     try {
-      await this.alarm.wait(pause + settings.recheckMs);
+      await this.schedule.wait(pause + settings.recheckMs);
     } finally {
       waiting = false;
-      stopTimer();
     }
+    if (busy) await this.schedule.wait(0, busy);
   }
 
-  /** Gives the user on success, the problem on failure, and nothing when it must start over. */
-  private async runRound(): Promise<SessionUser | SessionError | undefined> {
+  /** Gives the result on success, the problem on failure, and nothing when it must start over. */
+  private async runRound(): Promise<RoundResult | SessionError | undefined> {
     const round = (this.round = childOf(this.signal));
     const waiters = this.waiters.splice(0);
-    this.alarm.clear();
+    const requested = waiters.length > 0;
     try {
-      const user = await this.syncOnce(waiters.length > 0, round.signal);
-      for (const waiter of waiters) waiter.resolve();
-      return user;
+      const result = await this.syncOnce(requested, round.signal);
+      this.failing = false;
+      for (const { resolve, reject } of waiters) {
+        if (result.problem) reject(result.problem);
+        else resolve();
+      }
+      return result;
     } catch (error) {
       if (round.signal.aborted) return void this.waiters.push(...waiters);
       const problem = toSessionError(error, 'sync-failed');
-      await this.showFailure(problem, waiters.length > 0);
+      this.failing = true;
+      await this.options.emit({ type: 'sync-failed', problem, requested });
       for (const waiter of waiters) waiter.reject(problem);
       return problem;
     } finally {
@@ -153,40 +144,32 @@ export class LiveSync {
     }
   }
 
-  private async syncOnce(asked: boolean, signal: AbortSignal): Promise<SessionUser> {
-    const { context } = this;
+  private async syncOnce(requested: boolean, signal: AbortSignal): Promise<RoundResult> {
+    const { server, emit } = this.options;
+    const plan = this.schedule.startRound();
     const rethrow = (error: unknown): never => {
       throw transferProblem(error);
     };
-    const replica = await this.replica().catch(rethrow);
-    const scanned = unlessAborted(signal, replica.scan().catch(rethrow));
-    // A failure is reported with the edits counted, however quickly it comes.
-    const confirmed = context.server.confirm(signal).finally(() => scanned.catch(ignore));
-    const [user] = await Promise.all([confirmed, scanned]);
+    const { rounds } = await this.started().catch(rethrow);
+    // Both are awaited, so that a failure is reported with the edits counted.
+    const [confirmed, scanned] = await Promise.allSettled([
+      server.confirm(signal),
+      unlessAborted(signal, rounds.scan().catch(rethrow)),
+    ]);
+    if (scanned.status === 'rejected') throw scanned.reason;
+    if (confirmed.status === 'rejected') throw confirmed.reason;
     signal.throwIfAborted();
-    context.confirmed(user);
-    // A routine check or a retry that may fail alike is no news.
-    if (asked || context.status().connection !== ConnectionState.CONNECTED) {
-      const started = { sync: SyncState.STARTED, problem: undefined };
-      context.report({ connection: ConnectionState.CONNECTED, ...started });
-    }
-    await replica.sync(user, signal).catch(rethrow);
-    context.report({ verifying: false });
-    return user;
+    emit({ type: 'user-confirmed', user: confirmed.value, requested });
+    const result = await rounds.run(confirmed.value, plan, signal).catch(rethrow);
+    const [failed, anyMissed] = await rounds.context.store.read(
+      (state) => [summarize(state).failedDocuments, state.missedDownloads.size > 0] as const,
+    );
+    signal.throwIfAborted();
+    this.schedule.finishRound(failed, failed.length > 0 || anyMissed);
+    return result;
   }
+}
 
-  private async showFailure(problem: SessionError, asked: boolean): Promise<void> {
-    const { context } = this;
-    await context.failed(problem);
-    const { sync, connection } = context.status();
-    const after = connectionAfter(problem);
-    const untried = sync === SyncState.UNSYNCED && after === ConnectionState.OFFLINE && !asked;
-    context.report({
-      problem,
-      connection: after ?? connection,
-      sync: untried ? sync : SyncState.FAILED,
-      progress: undefined,
-      verifying: false,
-    });
-  }
+function hasEditsToTry({ context }: SyncRounds): Promise<boolean> {
+  return context.store.read((state) => editsToTry(state).length > 0);
 }

@@ -1,13 +1,8 @@
-import type { SessionStatus } from '../core/session-status';
-import type { LedgerState } from './ledger';
-import { type DocumentRevs, isUploadable } from './revisions';
+import type { DocumentRevs } from '../core/revision';
+import { isUploadable } from '../storage/revisions';
+import type { SyncState } from './sync-state';
 
 const PAGE = 1_000;
-
-export type SyncSummary = Pick<
-  SessionStatus,
-  'pendingChanges' | 'refused' | 'conflicts' | 'lastSyncedAt'
->;
 
 export interface LocalChange extends DocumentRevs {
   readonly seq: number;
@@ -30,7 +25,7 @@ export async function readLocalChanges(
 }
 
 /** Sorts what has changed since the last scan into edits to upload and pulled documents. */
-export async function scan(database: PouchDB.Database, state: LedgerState): Promise<void> {
+export async function scan(database: PouchDB.Database, state: SyncState): Promise<void> {
   for (let last = false; !last;) {
     const page = await readLocalChanges(database, state.scannedSeq);
     for (const { id, seq, revs, branched } of page.changes) {
@@ -49,7 +44,7 @@ export async function scan(database: PouchDB.Database, state: LedgerState): Prom
 
 export async function noteConflict(
   database: PouchDB.Database,
-  state: LedgerState,
+  state: SyncState,
   id: string,
   seq: number,
 ): Promise<void> {
@@ -58,13 +53,4 @@ export async function noteConflict(
   const document = rows.at(0)?.doc;
   if (document?._conflicts?.length && !id.startsWith('_design/')) state.conflicts.set(id, seq);
   else state.conflicts.delete(id);
-}
-
-export function summarize(state: LedgerState): SyncSummary {
-  return {
-    pendingChanges: state.outbox.size,
-    refused: [...state.refused].map(([id, { reason }]) => ({ id, reason })),
-    conflicts: [...state.conflicts.keys()],
-    lastSyncedAt: state.lastSyncedAt === undefined ? undefined : new Date(state.lastSyncedAt),
-  };
 }

@@ -1,33 +1,30 @@
-import { ignore } from '../core/abort';
-import type { Pusher } from './pusher';
-
-/** Uploads the edits that are made during a sync, so that none waits for a download. */
+/** Uploads the edits that are made during a download, so that none of them has to wait for it. */
 export class PromptUploads {
-  private signal: AbortSignal | undefined;
+  private upload: (() => Promise<void>) | undefined;
   private uploads = Promise.resolve();
 
-  constructor(private readonly pusher: Pusher) {}
+  /** After a failed upload, its edits are still in the outbox, and the next sync reports it. */
+  constructor(private readonly onFailure: (error: unknown) => void) {}
 
-  /** A failed upload leaves its edits in the outbox, and the next sync reports the problem. */
-  async during<T>(signal: AbortSignal, work: () => Promise<T>): Promise<T> {
-    this.signal = signal;
-    this.uploads = Promise.resolve();
+  async during<T>(download: () => Promise<T>, upload: () => Promise<void>): Promise<T> {
+    this.upload = upload;
     this.start();
     try {
-      return await work();
+      return await download();
     } finally {
-      this.signal = undefined;
-      await this.uploads.catch(ignore);
+      this.upload = undefined;
+      await this.uploads;
     }
   }
 
   /** Call when the outbox may have grown. It does nothing outside `during`. */
   start(): void {
-    const { signal } = this;
-    if (!signal) return;
-    this.uploads = this.uploads.then(() =>
-      this.signal ? this.pusher.push(signal, { confirmed: false }) : undefined,
-    );
-    this.uploads.catch(ignore);
+    if (!this.upload) return;
+    this.uploads = this.uploads
+      .then(() => this.upload?.())
+      .catch((error: unknown) => {
+        this.upload = undefined;
+        this.onFailure(error);
+      });
   }
 }

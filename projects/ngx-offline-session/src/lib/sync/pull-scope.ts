@@ -1,7 +1,7 @@
 import type { PullFilter } from '../core/offline-session-config';
-import { configError, isPullFilter } from '../core/settings';
 import type { SessionUser } from '../core/session-status';
-import type { SyncContext } from './sync-context';
+import { configError, isPullFilter } from '../core/settings';
+import type { ReplicatorOptions } from './replication-context';
 
 /** What one user pulls. A new `key` starts from the beginning, and so finds what became visible. */
 export interface PullScope {
@@ -9,7 +9,11 @@ export interface PullScope {
   readonly filter: PullFilter | undefined;
 }
 
-export function pullScope({ settings, alwaysPull }: SyncContext, user: SessionUser): PullScope {
+// Checkpoints of release 1.0 may have passed documents. They lack this, so the feed is read again.
+const CHECKPOINT_VERSION = 2;
+
+export function pullScope(options: ReplicatorOptions, user: SessionUser): PullScope {
+  const { settings, alwaysPull } = options;
   let filter = typeof settings.pull === 'function' ? settings.pull(user) : settings.pull;
   if (filter !== undefined && !isPullFilter(filter)) {
     throw configError('pull', 'must return { selector }, { filter } or undefined');
@@ -17,9 +21,12 @@ export function pullScope({ settings, alwaysPull }: SyncContext, user: SessionUs
   if (filter && 'selector' in filter) {
     // A tombstone has no fields to match, and would leave its document on the device for ever.
     const always = [{ _deleted: true }, ...(alwaysPull ? [alwaysPull] : [])];
-    filter = { selector: { $or: [filter.selector, ...always] } };
+    // An empty selector matches everything, but inside `$or` CouchDB lets it match nothing.
+    const isEmpty = JSON.stringify(filter.selector) === '{}';
+    filter = isEmpty ? undefined : { selector: { $or: [filter.selector, ...always] } };
   }
   // A filter function on the server can look at who is asking.
   const asker = filter && 'filter' in filter ? user.name : '';
-  return { filter, key: JSON.stringify([filter, [...user.roles].sort(), asker]) };
+  const key = JSON.stringify([filter, [...user.roles].sort(), asker, CHECKPOINT_VERSION]);
+  return { filter, key };
 }

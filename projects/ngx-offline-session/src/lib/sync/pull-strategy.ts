@@ -1,9 +1,10 @@
-import { isWhole, lacking } from './download';
-import type { LedgerState } from './ledger';
+import { byDocument, type DocumentRevs, type Revision, revsOf } from '../core/revision';
+import type { ServerChange } from '../couch/changes-feed';
+import { readLeafRevs } from '../storage/revision-trees';
+import { missingRevisions, writeRevisions } from '../storage/revisions';
 import { noteConflict, scan } from './local-changes';
-import { type DocumentRevs, type Revision, writeRevisions } from './revisions';
-import type { ServerChange } from './server-api';
-import type { Sides } from './sync-context';
+import type { ReplicationContext } from './replication-context';
+import { forgetIfSettled, noteOnServer, type SyncState } from './sync-state';
 
 /** How a pull differs between a database that the app has used and one that it has not. */
 export interface PullStrategy {
@@ -11,16 +12,13 @@ export interface PullStrategy {
   includeDocs(): boolean;
   /** Splits a page into the revisions that it carries and those that must be asked for. */
   sort(changes: ServerChange[]): Promise<{ whole: Revision[]; wanted: DocumentRevs[] }>;
-  store(revisions: Revision[], changes: ServerChange[]): Promise<void>;
-  /** Takes note of a stored page, in the same write as its checkpoint. */
-  account?(
-    state: LedgerState,
-    page: { changes: ServerChange[]; revisions: Revision[] },
-  ): Promise<void>;
+  store(revisions: Revision[]): Promise<void>;
+  /** Takes note of stored revisions, in the same write as their checkpoint. */
+  account?(state: SyncState, changes: ServerChange[], revisions: Revision[]): Promise<void>;
 }
 
 /** The app has not had the database yet, so there is nothing to compare and nothing to upload. */
-export function intoUnused({ database }: Sides): PullStrategy {
+export function firstDownload({ database }: ReplicationContext): PullStrategy {
   let mostlyUnedited = true;
   return {
     // An edited document must be fetched with its history anyway, and would then come twice.
@@ -33,45 +31,61 @@ export function intoUnused({ database }: Sides): PullStrategy {
     },
     store: (revisions) => writeRevisions(database, revisions),
     // Should the page break off before this, all of it comes again.
-    async account(state, { changes, revisions }) {
+    async account(state, changes, revisions) {
       const seq = Number((await database.info()).update_seq);
       // A document that is edited during the download may have entered a conflict, or left one.
-      const soleLeaves = new Map(changes.map(({ id, revs }) => [id, revs.join()]));
-      const suspects = revisions
-        .filter(({ _id, _rev }) => soleLeaves.get(_id) !== _rev || state.conflicts.has(_id))
-        .map(({ _id }) => _id);
-      await Promise.all([...new Set(suspects)].map((id) => noteConflict(database, state, id, seq)));
+      const listed = new Map(changes.map(({ id, revs }) => [id, revs]));
+      const suspects = revisions.filter(
+        ({ _id, _rev }) => listed.get(_id)?.join() !== _rev || state.conflicts.has(_id),
+      );
+      const noted = [...byDocument(suspects)].map(async ([id, leaves]) => {
+        await noteConflict(database, state, id, seq);
+        noteOnServer(state, id, revsOf(leaves));
+        forgetIfSettled(state, id);
+      });
+      await Promise.all(noted);
       state.scannedSeq = seq;
     },
   };
 }
 
-export function intoUsed(sides: Sides): PullStrategy {
+export function laterDownload(context: ReplicationContext): PullStrategy {
+  const { database } = context;
   return {
     includeDocs: () => false,
-    sort: async (changes) => ({ whole: [], wanted: await lacking(sides, changes) }),
-    store: (revisions, changes) =>
-      receive(sides, revisions, changes, () => writeRevisions(sides.database, revisions)),
+    sort: async (changes) => ({ whole: [], wanted: await missingRevisions(database, changes) }),
+    store: (revisions) => receive(context, revisions, () => writeRevisions(database, revisions)),
   };
 }
 
-/** Runs `write` so that what it stores from the server does not count as edited here. */
+/** Runs `write` so that it makes neither the new leaves nor the old ones count as edited here. */
 export async function receive(
-  { database, ledger }: Sides,
+  { database, store }: ReplicationContext,
   revisions: readonly Revision[],
-  changes: readonly DocumentRevs[],
   write: () => Promise<void>,
 ): Promise<void> {
-  const leaves = new Map(changes.map(({ id, revs }) => [id, revs]));
-  await ledger.change(({ incoming }) => {
-    for (const { _id, _rev } of revisions) {
-      const known = [...(incoming.get(_id) ?? []), ...(leaves.get(_id) ?? []), _rev];
-      incoming.set(_id, [...new Set(known)]);
+  const documents = byDocument(revisions);
+  await store.change(async (state) => {
+    // The leaves are read before the scan, so the scan sees every edit that is among them.
+    const before = await readLeafRevs(database, [...documents.keys()]);
+    await scan(database, state);
+    for (const [id, arriving] of documents) {
+      const edited = state.outbox.has(id) || state.refused.has(id);
+      if (!edited) state.incoming.set(id, before.get(id) ?? []);
+      noteOnServer(state, id, revsOf(arriving));
     }
   });
-  await write();
-  await ledger.change(async (state) => {
-    await scan(database, state);
-    for (const { _id } of revisions) state.incoming.delete(_id);
-  });
+  try {
+    await write();
+  } finally {
+    await store.change(async (state) => {
+      await scan(database, state);
+      for (const id of documents.keys()) forgetIfSettled(state, id);
+    });
+  }
+}
+
+/** A first revision is its own history, so the copy in the changes feed is all there is to it. */
+function isWhole({ revs, doc }: ServerChange): boolean {
+  return revs.length === 1 && revs[0].startsWith('1-') && doc?._rev === revs[0];
 }

@@ -1,177 +1,177 @@
 import { SessionError } from '../core/problem';
-import { MAX_BATCH_BYTES, takeBatch } from './batches';
-import {
-  attachmentSize,
-  isUploadable,
-  readLeaves,
-  type Revision,
-  withAttachmentData,
-} from './revisions';
-import type { Refusal } from './server-api';
-import type { Sides } from './sync-context';
+import { type Revision, revsOf } from '../core/revision';
+import type { DocumentError, UploadReply } from '../couch/replication-api';
+import { replyCause } from '../couch/replies';
+import { withAttachmentData } from '../storage/revisions';
+import { takeBatch } from './batch-size';
+import { describeFailure, halves, isolateFailures } from './isolate-failures';
+import { missingOnServer } from './missing-on-server';
+import { type Edit, findDefect, readEdit, settle, totalBytes } from './outbox';
+import type { PullScope } from './pull-scope';
+import type { ReplicationContext } from './replication-context';
+import { separateIfDifferent } from './shared-revision-ids';
+import { editsToTry } from './sync-state';
 
 // Below this, sending an edit that the server may have costs less than a round trip to ask.
 const NOT_WORTH_ASKING_BYTES = 16_000;
-const FIRST_BATCH_BYTES = 500_000;
 const MAX_DOCUMENTS = 250;
 
-/** One document of the outbox, as it was when it was read. */
-interface Edit {
-  readonly id: string;
-  readonly seq: number;
-  readonly leaves: readonly Revision[];
+export interface PushPlan {
+  readonly scope: PullScope;
+  /** The server has identified the user a moment ago. */
+  readonly confirmed: boolean;
+  /** Whether to include the edits whose upload has failed before. */
+  readonly retryFailed: boolean;
 }
 
 /** Uploads the outbox. An edit leaves it only when the server has answered for it. */
 export class Pusher {
-  /** Rises whenever edits leave the outbox. */
+  /** Rises whenever edits may have left the outbox. */
   settlements = 0;
-  private batchBytes = FIRST_BATCH_BYTES;
-  private ceiling = MAX_BATCH_BYTES;
   private justConfirmed = false;
 
-  constructor(private readonly sides: Sides) {}
+  constructor(private readonly context: ReplicationContext) {}
 
-  /** `confirmed`: the server has identified the user a moment ago. */
-  async push(signal: AbortSignal, { confirmed }: { confirmed: boolean }): Promise<void> {
-    const { ledger, context } = this.sides;
-    if (await ledger.read((state) => state.outbox.size === 0)) return;
-    // Before the outbox is read, so that the edits made meanwhile go along.
+  async push({ scope, confirmed, retryFailed }: PushPlan, signal: AbortSignal): Promise<void> {
+    const { context } = this;
+    const waiting = (): Promise<[string, number][]> =>
+      context.store.read((state) => (retryFailed ? [...state.outbox] : editsToTry(state)));
+    if ((await waiting()).length === 0) return;
+    // Before the outbox is read again, so that the edits made meanwhile go along.
     if (!confirmed) await context.server.confirm(signal);
     this.justConfirmed = true;
-    const outbox = await ledger.read((state) => [...state.outbox]);
     const count = Math.min(MAX_DOCUMENTS, context.settings.maxBatchSize);
-    while (outbox.length > 0) {
-      const unknown = await this.withoutKnown(await this.read(outbox.splice(0, count)), signal);
-      const edits = await this.withoutDamaged(unknown);
-      while (edits.length > 0) await this.upload(takeBatch(edits, sizeOf, this.batchBytes), signal);
+    for (const outbox = await waiting(); outbox.length > 0;) {
+      const read = await Promise.all(outbox.splice(0, count).map((one) => readEdit(context, one)));
+      if (scope.filter) await this.watch(read);
+      const edits = await this.withoutDefective(await this.withoutKnown(read, signal));
+      while (edits.length > 0) {
+        const limit = context.link.uploadBytes.value;
+        await this.uploadBatch(
+          takeBatch(edits, ({ bytes }) => bytes, limit),
+          signal,
+        );
+      }
     }
   }
 
-  private read(entries: [string, number][]): Promise<Edit[]> {
-    return Promise.all(
-      entries.map(async ([id, seq]) => {
-        const leaves = await readLeaves(this.sides.database, id);
-        return { id, seq, leaves: leaves.filter(({ _rev }) => isUploadable(id, _rev)) };
-      }),
-    );
-  }
-
-  private async withoutKnown(edits: Edit[], signal: AbortSignal): Promise<Edit[]> {
-    const simple = edits.every(({ leaves }) => leaves.length === 1 && !leaves[0]._damaged);
-    if (simple && totalSize(edits) < NOT_WORTH_ASKING_BYTES) return edits;
-    const offered = edits.map(({ id, leaves }) => ({ id, revs: leaves.map(({ _rev }) => _rev) }));
-    const missing = await this.sides.api.missing(offered, signal);
-    const wanted = new Map(missing.map(({ id, revs }) => [id, revs]));
-    await this.settle(
-      edits.filter(({ id }) => !wanted.has(id)),
-      [],
-    );
-    return edits.flatMap((edit) => {
-      const revs = wanted.get(edit.id);
-      return revs ? { ...edit, leaves: edit.leaves.filter(({ _rev }) => revs.includes(_rev)) } : [];
+  /** Before the upload, so that no pull can pass its change on the server without asking for it. */
+  private watch(edits: readonly Edit[]): Promise<void> {
+    return this.context.store.change(({ watched }) => {
+      for (const { id, leaves } of edits) {
+        watched.delete(id);
+        watched.set(id, revsOf(leaves));
+      }
     });
   }
 
-  private async withoutDamaged(edits: Edit[]): Promise<Edit[]> {
-    const damaged = edits.filter(({ leaves }) => leaves.some(({ _damaged }) => _damaged));
-    if (damaged.length === 0) return edits;
-    const reason = 'This edit could not be read from the device. If that persists, it is damaged.';
-    await this.settle(
-      damaged,
-      damaged.map(({ id }) => ({ id, reason })),
-    );
-    return edits.filter((edit) => !damaged.includes(edit));
+  private async withoutKnown(edits: Edit[], signal: AbortSignal): Promise<Edit[]> {
+    const isSimple = ({ leaves }: Edit): boolean =>
+      leaves.length === 1 && !leaves[0]._damaged && !leaves[0]._attachments;
+    if (edits.every(isSimple) && totalBytes(edits) < NOT_WORTH_ASKING_BYTES) return edits;
+    const offered = edits.map(({ id, leaves }) => ({ id, revs: revsOf(leaves) }));
+    const missing = await missingOnServer(this.context, offered, signal);
+    const wanted = new Map(missing.map(({ id, revs }) => [id, revs]));
+    const isWanted = ({ _id, _rev }: Revision): boolean => !!wanted.get(_id)?.includes(_rev);
+    for (const leaf of edits.flatMap(({ leaves }) => leaves)) {
+      if (!isWanted(leaf)) await separateIfDifferent(this.context, leaf, signal);
+    }
+    const known = edits.filter(({ id }) => !wanted.has(id));
+    if (known.length > 0) await this.settle(known, []);
+    return edits
+      .filter(({ id }) => wanted.has(id))
+      .map((edit) => ({ ...edit, leaves: edit.leaves.filter(isWanted) }));
+  }
+
+  private async withoutDefective(edits: Edit[]): Promise<Edit[]> {
+    const defects = edits.map(findDefect);
+    const defective = edits.filter((_, index) => defects[index]);
+    if (defective.length > 0)
+      await this.settle(
+        defective,
+        defects.flatMap((defect) => defect ?? []),
+      );
+    return edits.filter((_, index) => !defects[index]);
+  }
+
+  private uploadBatch(batch: Edit[], signal: AbortSignal): Promise<void> {
+    const { api, link } = this.context;
+    return isolateFailures(batch, {
+      send: (edits) => this.upload(edits, signal),
+      sendEmpty: () => api.bulkDocs([], signal),
+      batchFailed: () => link.uploadBytes.failed(totalBytes(batch)),
+      documentFailed: (edit, problem) => {
+        // This is how CouchDB answers when content that it does not expect crashes the request.
+        const temporary = replyCause(problem)?.error !== 'unknown_error';
+        return this.settle([edit], [{ id: edit.id, reason: describeFailure(problem), temporary }]);
+      },
+    });
   }
 
   private async upload(edits: Edit[], signal: AbortSignal): Promise<void> {
-    let outcome: Refusal[] | string;
-    try {
-      outcome = await this.send(edits, signal);
-      // A session that lapsed on the way looks like a refusal, and must not be taken for one.
-      if (outcome.length > 0 && !(await this.sides.context.server.identify(signal))) {
-        outcome = await this.send(edits, signal);
-        const lapsed = outcome.length > 0 && !(await this.sides.context.server.identify(signal));
-        if (lapsed) throw new SessionError('sync-failed');
-      }
-    } catch (error) {
-      if (!signal.aborted) await this.stepAside(edits);
-      throw error;
-    }
-    if (typeof outcome !== 'string') {
-      this.batchBytes = Math.min(this.batchBytes * 2, this.ceiling);
-      await this.settle(edits, outcome);
+    const { browser, link } = this.context;
+    const bytes = totalBytes(edits);
+    const started = browser.now();
+    const reply = await this.sendAsUser(edits, signal);
+    if ('errors' in reply) {
+      link.uploadBytes.succeeded({ amount: bytes, bytes, ms: browser.now() - started });
+      await this.settle(edits, reply.errors);
     } else if (edits.length === 1) {
-      await this.settle(edits, [{ id: edits[0].id, reason: outcome }]);
+      await this.settle(edits, [{ id: edits[0].id, reason: reply.refusedAll }]);
     } else {
-      const half = totalSize(edits) / 2;
-      this.batchBytes = half;
-      this.ceiling = Math.max(half, NOT_WORTH_ASKING_BYTES);
-      while (edits.length > 0) await this.upload(takeBatch(edits, sizeOf, half), signal);
+      if (reply.tooLarge) link.uploadBytes.failed(bytes);
+      for (const half of halves(edits)) await this.upload(half, signal);
     }
   }
 
+  /** A login that expires on the way looks like a refusal, and must not be taken for one. */
+  private async sendAsUser(edits: Edit[], signal: AbortSignal): Promise<UploadReply> {
+    for (let tries = 0; tries < 2; tries++) {
+      const reply = await this.send(edits, signal);
+      if ('errors' in reply && reply.errors.length === 0) return reply;
+      this.justConfirmed = !!(await this.context.server.identify(signal));
+      if (this.justConfirmed) return reply;
+    }
+    throw new SessionError('sync-failed');
+  }
+
   /**
-   * The server judges each revision alone. Were it to take the tombstone that closes a conflict and
-   * refuse the revision that replaces it, the document would be gone. So such tombstones go second.
+   * The server judges each revision alone. If it took the tombstone that closes a conflict and
+   * refused the revision that replaces it, the document would be gone. So such tombstones go second.
    */
-  private async send(edits: Edit[], signal: AbortSignal): Promise<Refusal[] | string> {
+  private async send(edits: Edit[], signal: AbortSignal): Promise<UploadReply> {
     const closing = edits.flatMap(({ leaves }) =>
       leaves.every(({ _deleted }) => _deleted) ? [] : leaves.filter(({ _deleted }) => _deleted),
     );
     const first = edits.flatMap(({ leaves }) => leaves).filter((leaf) => !closing.includes(leaf));
-    const refusals = await this.sendRevisions(first, signal);
-    if (typeof refusals === 'string') return refusals;
-    const second = closing.filter(({ _id }) => !refusals.some(({ id }) => id === _id));
-    const more = second.length > 0 ? await this.sendRevisions(second, signal) : [];
-    return typeof more === 'string' ? more : [...refusals, ...more];
+    const reply = await this.sendRevisions(first, signal);
+    if (!('errors' in reply)) return reply;
+    const second = closing.filter(({ _id }) => !reply.errors.some(({ id }) => id === _id));
+    if (second.length === 0) return reply;
+    const more = await this.sendRevisions(second, signal);
+    return 'errors' in more ? { errors: [...reply.errors, ...more.errors] } : more;
   }
 
-  private async sendRevisions(
-    leaves: Revision[],
-    signal: AbortSignal,
-  ): Promise<Refusal[] | string> {
-    const { database, api, context } = this.sides;
-    const docs = await Promise.all(leaves.map((leaf) => withAttachmentData(database, leaf)));
+  private async sendRevisions(leaves: Revision[], signal: AbortSignal): Promise<UploadReply> {
+    const { database, api, server } = this.context;
+    const unreadable: DocumentError[] = [];
+    const read = leaves.map((leaf) =>
+      withAttachmentData(database, leaf).catch((error: unknown) => {
+        unreadable.push({ id: leaf._id, reason: describeFailure(error), temporary: true });
+        return [];
+      }),
+    );
+    const docs = (await Promise.all(read)).flat();
     // Another app on the same server can swap the cookie during a long upload.
-    if (!this.justConfirmed) await context.server.confirm(signal);
+    if (!this.justConfirmed) await server.confirm(signal);
     this.justConfirmed = false;
-    return api.bulkDocs(docs, signal);
+    const reply = await api.bulkDocs(docs, signal);
+    return 'errors' in reply ? { errors: [...reply.errors, ...unreadable] } : reply;
   }
 
-  /** A batch that fails goes to the back and the next is smaller, so one edit cannot block all. */
-  private stepAside(edits: Edit[]): Promise<void> {
-    this.batchBytes = Math.max(totalSize(edits) / 2, 1);
-    return this.sides.ledger.change(({ outbox }) => {
-      for (const { id } of edits) {
-        const seq = outbox.get(id);
-        if (seq !== undefined && outbox.delete(id)) outbox.set(id, seq);
-      }
-    });
+  private settle(edits: readonly Edit[], errors: readonly DocumentError[]): Promise<void> {
+    // Counted before and after, so that a check that overlaps this in any way notices it.
+    this.settlements++;
+    return settle(this.context, edits, errors).finally(() => this.settlements++);
   }
-
-  private async settle(edits: Edit[], refusals: Refusal[]): Promise<void> {
-    const reasons = new Map(refusals.map(({ id, reason }) => [id, reason]));
-    await this.sides.ledger.change((state) => {
-      this.settlements++;
-      for (const { id, seq, leaves } of edits) {
-        // Edited again while it was on its way.
-        if (state.outbox.get(id) !== seq) continue;
-        state.outbox.delete(id);
-        const reason = reasons.get(id);
-        if (reason === undefined) state.unconfirmed.add(id);
-        else state.refused.set(id, { reason, revs: leaves.map(({ _rev }) => _rev) });
-        state.moved = true;
-      }
-    });
-    await this.sides.publish();
-  }
-}
-
-function sizeOf({ leaves }: Edit): number {
-  return leaves.reduce((sum, leaf) => sum + JSON.stringify(leaf).length + attachmentSize(leaf), 0);
-}
-
-function totalSize(edits: Edit[]): number {
-  return edits.reduce((sum, edit) => sum + sizeOf(edit), 0);
 }

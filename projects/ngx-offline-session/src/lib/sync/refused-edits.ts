@@ -1,58 +1,58 @@
-import { ignore } from '../core/abort';
+import { discardingTombstone, writeRevisions } from '../storage/revisions';
+import { SessionError } from '../core/problem';
 import { scan } from './local-changes';
 import { receive } from './pull-strategy';
-import { discardedRevHash, type Revision, writeRevisions } from './revisions';
-import type { Sides } from './sync-context';
+import { logAs, type ReplicationContext } from './replication-context';
+import { forgetIfSettled } from './sync-state';
 
-export function retryRefused({ ledger }: Sides, id: string): Promise<void> {
-  return ledger.change(({ refused, outbox }) => {
+export function retryRefused({ store }: ReplicationContext, id: string): Promise<void> {
+  return store.change(({ refused, outbox }) => {
     if (refused.delete(id)) outbox.set(id, 0);
   });
 }
 
 /**
- * Puts the server's version in place of a refused edit. The `idb` adapter cannot purge, and the
- * server's revision is usually the edit's parent, which cannot become a leaf again. So the edit is
- * ended by a tombstone through a handle that keeps no history, which cuts it loose from that
- * parent, and the server's revisions are then stored anew.
+ * Puts the server's version in place of a refused edit. The server's revision is usually the edit's
+ * parent, and PouchDB cannot make a parent a leaf again. So a tombstone ends the edit, through a
+ * handle that keeps no history. That removes the parent, and the server's revisions are stored anew.
  */
-export async function discardRefused(sides: Sides, id: string, signal: AbortSignal): Promise<void> {
-  const { context, database, ledger, api } = sides;
+export async function discardRefused(
+  context: ReplicationContext,
+  id: string,
+  signal: AbortSignal,
+): Promise<void> {
+  const { database, store, api } = context;
   const refusedRevs = (): Promise<string[] | undefined> =>
-    ledger.change(async (state) => {
+    store.change(async (state) => {
       await scan(database, state);
       return state.refused.get(id)?.revs;
     });
   if (!(await refusedRevs())) return;
 
   await context.server.confirm(signal);
-  const leaves = await api.leavesOf(id, signal);
-  const { revisions } = await api.bulkGet(leaves, true, signal);
+  const leaves = await api.leavesOf([id], 0, signal);
+  const { revisions, errors } = await api.bulkGet(leaves, { attachments: true }, signal);
+  if (errors.length > 0) throw new SessionError('server-error', { cause: errors });
   // An edit made during the download is a new one, which nobody asked to discard.
   const revs = await refusedRevs();
   if (!revs) return;
 
   const ours = revs.filter((rev) => !revisions.some(({ _rev }) => _rev === rev));
-  const forgetful = await context.unlocked.open({ revs_limit: 1 });
+  const forgetful = await context.openDatabase({ revs_limit: 1 });
   try {
-    await receive(sides, revisions, leaves, async () => {
+    await receive(context, revisions, async () => {
       await writeRevisions(
         forgetful,
-        ours.map((rev) => tombstone(id, rev)),
+        ours.map((rev) => discardingTombstone(id, rev)),
       );
       await writeRevisions(database, revisions);
     });
   } finally {
-    forgetful.close().catch(ignore);
+    forgetful.close().catch(logAs(context, 'close the database'));
   }
   // Last, so that after a crash the edit is still listed and can be discarded again.
-  await ledger.change(
-    (state) => state.refused.get(id)?.revs.join() === revs.join() && state.refused.delete(id),
-  );
-}
-
-function tombstone(id: string, parent: string): Revision {
-  const start = parseInt(parent, 10) + 1;
-  const ids = [discardedRevHash(), parent.slice(parent.indexOf('-') + 1)];
-  return { _id: id, _rev: `${start}-${ids[0]}`, _deleted: true, _revisions: { start, ids } };
+  await store.change((state) => {
+    if (state.refused.get(id)?.revs.join() === revs.join()) state.refused.delete(id);
+    forgetIfSettled(state, id);
+  });
 }

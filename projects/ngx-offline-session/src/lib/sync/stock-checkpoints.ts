@@ -2,37 +2,38 @@ import SparkMD5 from 'spark-md5';
 import { find } from '../storage/documents';
 import { randomHex } from '../core/hex';
 import { isObject } from '../core/json';
-import type { ServerSeq } from './ledger';
+import type { ServerSeq } from '../couch/changes-feed';
 import type { PullScope } from './pull-scope';
-import type { Sides } from './sync-context';
+import type { ReplicationContext } from './replication-context';
 
 /**
  * Writes the checkpoints of PouchDB's own replicator, so that a `db.sync(url)` of the app's
  * carries on from the first sync. They only save work, so there is one try, and it may fail.
  */
 export async function leaveStockCheckpoints(
-  sides: Sides,
+  context: ReplicationContext,
   scope: PullScope,
   signal: AbortSignal,
 ): Promise<void> {
-  const { pushed, pulled } = await sides.ledger.change((state) => {
+  const { pushed, pulled } = await context.store.change((state) => {
     const positions = { pushed: state.firstSyncSeq, pulled: state.checkpoints.get(scope.key) };
     state.firstSyncSeq = undefined;
-    return positions;
+    // PouchDB's replicator would never come back for a missed download.
+    return state.missedDownloads.size === 0 ? positions : { ...positions, pulled: undefined };
   });
   if (pushed === undefined || pulled === undefined || scope.filter) return;
   const [local, remote] = await Promise.all([
-    (sides.database as unknown as { id(): Promise<string> }).id(),
-    remoteId(sides, signal),
+    (context.database as unknown as { id(): Promise<string> }).id(),
+    remoteId(context, signal),
   ]);
   await Promise.all([
-    write(sides, remote + local, pulled, signal),
-    write(sides, local + remote, pushed, signal),
+    write(context, remote + local, pulled, signal),
+    write(context, local + remote, pushed, signal),
   ]);
 }
 
 /** What PouchDB's `http` adapter calls the server's database. */
-async function remoteId({ context: { server } }: Sides, signal: AbortSignal): Promise<string> {
+async function remoteId({ server }: ReplicationContext, signal: AbortSignal): Promise<string> {
   const { body } = await server.toServer({ method: 'GET', path: '' }, signal);
   const uuid = isObject(body) && body['uuid'];
   if (typeof uuid !== 'string') return `${server.url}/`;
@@ -42,7 +43,7 @@ async function remoteId({ context: { server } }: Sides, signal: AbortSignal): Pr
 
 /** The replicator trusts a checkpoint when both sides hold it under the same session. */
 async function write(
-  { database, api }: Sides,
+  { database, api }: ReplicationContext,
   sourceAndTarget: string,
   last_seq: ServerSeq,
   signal: AbortSignal,

@@ -1,11 +1,19 @@
 import { every } from '../core/time';
 import type { SessionError } from '../core/problem';
 import { deviceProblem } from '../sync/failures';
-import { type LiveContext, LiveSync, type SyncCommand } from '../sync/live-sync';
+import type { SessionStatus } from '../core/session-status';
+import type { FirstWait } from '../sync/live-sync';
+import type { ReplicatorOptions } from '../sync/replication-context';
+import { Replicator, type SyncCommand } from '../sync/replicator';
 import { onAbort } from '../core/abort';
 import { randomHex } from '../core/hex';
 import { Election } from './election';
 import { fromPosted, type TabChannel, type TabMessage, toPostable } from './tab-channel';
+
+export interface LiveContext extends ReplicatorOptions {
+  status(): SessionStatus;
+  report(patch: Partial<SessionStatus>): void;
+}
 
 interface Session {
   readonly id: string;
@@ -28,14 +36,14 @@ const PINGS_PER_TIMEOUT = 2;
 export class SharedSync {
   private readonly election: Election;
   private readonly requests = new Map<string, Request>();
-  private leading: { live: LiveSync; signal: AbortSignal } | undefined;
+  private leading: { live: Replicator; signal: AbortSignal } | undefined;
   private term: string | undefined;
   private unansweredPings = 0;
 
   constructor(
     private readonly context: LiveContext,
     private readonly session: Session,
-    private firstWait: Promise<number>,
+    private firstWait: Promise<FirstWait>,
   ) {
     const { browser, settings } = context;
     const { signal, channel, lock } = session;
@@ -77,14 +85,16 @@ export class SharedSync {
   }
 
   private lead(signal: AbortSignal): void {
-    const report: LiveContext['report'] = (patch) => {
+    const emit: LiveContext['emit'] = async (event) => {
       if (signal.aborted) return;
       const before = this.context.status();
-      this.context.report(patch);
+      const handled = this.context.emit(event);
+      if (event.type === 'sync-failed') await handled;
       if (this.context.status() !== before) this.announce();
     };
-    const live = new LiveSync({ ...this.context, report }, signal, this.firstWait);
-    this.firstWait = Promise.resolve(0);
+    const live = new Replicator({ ...this.context, emit }, signal);
+    live.startLive(this.firstWait);
+    this.firstWait = Promise.resolve({ ms: 0 });
     this.leading = { live, signal };
     onAbort(signal, () => (this.leading = undefined));
     this.startTerm(randomHex());

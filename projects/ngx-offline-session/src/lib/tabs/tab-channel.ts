@@ -3,7 +3,7 @@ import { STORAGE_PREFIX } from '../config/storage-prefix';
 import { BROWSER } from '../core/browser';
 import { type SessionProblem, SessionError } from '../core/problem';
 import type { SessionStatus } from '../core/session-status';
-import type { SyncCommand } from '../sync/live-sync';
+import type { SyncCommand } from '../sync/replicator';
 import { onAbort } from '../core/abort';
 
 /** Each message names the session that it is about. */

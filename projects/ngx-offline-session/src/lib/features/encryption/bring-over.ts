@@ -1,8 +1,13 @@
 import { find, hasStatus } from '../../storage/documents';
 import { SessionError } from '../../core/problem';
-import { lacking } from '../../sync/download';
 import { readLocalChanges } from '../../sync/local-changes';
-import { isUploadable, readLeaves, readRevisions, writeRevisions } from '../../sync/revisions';
+import {
+  isUploadable,
+  missingRevisions,
+  readLeaves,
+  readRevisions,
+  writeRevisions,
+} from '../../storage/revisions';
 
 // The library's own, PouchDB's own, and the checkpoints of PouchDB's replicator.
 const BOOKKEEPING =
@@ -14,7 +19,7 @@ export const isAppLocal = (id: string): boolean => !BOOKKEEPING.test(id);
 async function* onlyIn(source: PouchDB.Database, target: PouchDB.Database): AsyncGenerator<string> {
   for (let seq = 0, last = false; !last;) {
     const page = await readLocalChanges(source, seq);
-    for (const { id } of await lacking({ database: target }, page.changes)) yield id;
+    for (const { id } of await missingRevisions(target, page.changes)) yield id;
     ({ seq, last } = page);
   }
 }

@@ -6,7 +6,8 @@ import type { Online } from '../../local/vault';
 import { verify } from '../../local/verifier';
 import { SessionError } from '../../core/problem';
 import { readLocalChanges } from '../../sync/local-changes';
-import { ServerApi } from '../../sync/server-api';
+import { AdaptiveTimeout } from '../../couch/adaptive-timeout';
+import { ReplicationApi } from '../../couch/replication-api';
 import { ignore } from '../../core/abort';
 import { SerialQueue } from '../../core/serial-queue';
 import { bringOver, isAppLocal } from './bring-over';
@@ -78,7 +79,7 @@ export class RetiredDatabases {
     // The app never had a database whose first sync did not finish.
     if (!localIds.includes(FIRST_SYNC_ID)) return true;
     if (localIds.some(isAppLocal)) return false;
-    const api = new ServerApi(server, this.settings.silenceTimeoutMs);
+    const api = new ReplicationApi(server, new AdaptiveTimeout(this.settings.silenceTimeoutMs));
     for (let seq = 0, last = false; !last;) {
       const page = await this.sealed.withoutKey(place, (storage) => readLocalChanges(storage, seq));
       if ((await api.missing(page.changes, signal)).length > 0) return false;

@@ -10,6 +10,10 @@ interface IdbAdapter {
   _removeLocal: LocalWrite;
 }
 
+interface Emitter {
+  once(event: string, listener: () => void): void;
+}
+
 type Done = (error: unknown, result?: unknown) => void;
 type LocalWrite = (doc: object, options: Partial<Lookup> | Done, done?: Done) => void;
 
@@ -34,6 +38,8 @@ export async function shareConnection(
   connection.onabort = null;
   connection.onclose ??= () => closeForAll(ignore);
   for (const event of ['close', 'versionchange']) connection.addEventListener(event, onLost);
+  // A connection that deletes its own database gets neither event.
+  (database as unknown as Emitter).once('destroyed', onLost);
   adapter._putLocal = answering(adapter._putLocal, connection);
   adapter._removeLocal = answering(adapter._removeLocal, connection);
 }

@@ -32,6 +32,8 @@ export function sealedAdapter(
       read(done, () => promised((next) => idb._getRevisionTree(id, next))),
     _doCompaction: (id, revisions, done) =>
       read(done, () => promised((next) => idb._doCompaction(id, revisions, next))),
+    _readLeaves: (ids) => store.read(() => idb._readLeaves(ids)),
+    _tidyTree: (id, onServer) => store.read(() => idb._tidyTree(id, onServer)),
 
     _get: (id, options, done) => read(done, (key) => readDocument(idb, key, id, options)),
     _getAttachment: (_id, name, _attachment, { ctx, binary }, done) =>

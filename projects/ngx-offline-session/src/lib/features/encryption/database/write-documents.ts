@@ -1,3 +1,4 @@
+import { addBlobDigests } from '../../../storage/idb/blob-digests';
 import type { DataKey } from '../data-key';
 import { type Adapter, type Doc, isLocal, promised, type WriteResult } from './adapter';
 import { sealAttachment } from './attachment-envelope';
@@ -20,6 +21,7 @@ async function prepare(key: DataKey, doc: Doc, options: WriteOptions): Promise<P
   const local = isLocal(doc._id);
   let hash: string | undefined;
   if (options.new_edits && !local) {
+    await addBlobDigests(doc);
     doc._id ||= crypto.randomUUID();
     hash = options.deterministic_revs ? hashOf(doc) : crypto.randomUUID().replaceAll('-', '');
   }

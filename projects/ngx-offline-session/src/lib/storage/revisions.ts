@@ -1,32 +1,39 @@
-import { hasStatus } from '../storage/documents';
 import { randomHex } from '../core/hex';
+import { type DocumentRevs, generationOf, hashOf, type Revision } from '../core/revision';
+import { hasStatus } from './documents';
 
-/** One revision as replication carries it. */
-export interface Revision {
-  _id: string;
-  _rev: string;
-  _deleted?: boolean;
-  _damaged?: boolean;
-  _revisions?: { start: number; ids: string[] };
-  _attachments?: Record<string, { digest?: string; length?: number; stub?: boolean }>;
-}
-
-/** A document's id and some of its revision ids. */
-export interface DocumentRevs {
-  readonly id: string;
-  readonly revs: readonly string[];
-}
-
-// The tombstone that ends a discarded edit is known by its id, so that no list of them is needed.
+// The tombstone that ends a discarded revision is known by its id, so no list of them is needed.
 const DISCARDED = 'd15ca2dedd15ca2d';
 
-export function discardedRevHash(): string {
-  return DISCARDED + randomHex(8);
+/** A tombstone that ends a branch on this device only. It is never uploaded. */
+export function discardingTombstone(id: string, parent: string): Revision {
+  const start = generationOf(parent) + 1;
+  const ids = [DISCARDED + randomHex(8), hashOf(parent)];
+  return { _id: id, _rev: `${start}-${ids[0]}`, _deleted: true, _revisions: { start, ids } };
 }
 
-/** Design documents hold this device's indexes, and discarded edits are nobody's business. */
+export function isDiscarded(rev: string): boolean {
+  return rev.includes(`-${DISCARDED}`);
+}
+
+/** Local design documents hold this device's indexes, so they stay here. */
 export function isUploadable(id: string, rev: string): boolean {
-  return !id.startsWith('_design/') && !rev.includes(`-${DISCARDED}`);
+  return !id.startsWith('_design/') && !isDiscarded(rev);
+}
+
+/** Those of the given revisions that the database lacks. */
+export async function missingRevisions(
+  database: PouchDB.Database,
+  documents: readonly DocumentRevs[],
+): Promise<DocumentRevs[]> {
+  const found = await Promise.all(
+    // One call per document, because PouchDB's result is an object in which `__proto__` gets lost.
+    documents.map(async ({ id, revs }) => {
+      const diff = await database.revsDiff({ [id]: [...revs] });
+      return { id, revs: diff[id]?.missing ?? [] };
+    }),
+  );
+  return found.filter(({ revs }) => revs.length > 0);
 }
 
 /** A document's leaves. One that cannot be read or decrypted comes without content. */
@@ -87,9 +94,4 @@ export async function writeRevisions(
     (row) => 'error' in row,
   );
   if (failure) throw failure;
-}
-
-/** Roughly how many bytes a revision's attachments take as base64. */
-export function attachmentSize({ _attachments = {} }: Revision): number {
-  return Object.values(_attachments).reduce((sum, { length = 0 }) => sum + (length * 4) / 3, 0);
 }

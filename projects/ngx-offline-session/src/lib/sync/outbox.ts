@@ -1,0 +1,90 @@
+import { attachmentSize, type Revision, revsOf } from '../core/revision';
+import type { DocumentError } from '../couch/replication-api';
+import { trimHistories } from '../storage/revision-trees';
+import { isUploadable, readLeaves } from '../storage/revisions';
+import { emitCounts, type ReplicationContext } from './replication-context';
+import { forgetIfSettled, noteOnServer } from './sync-state';
+
+/** One document of the outbox, as it was when it was read. */
+export interface Edit {
+  readonly id: string;
+  readonly seq: number;
+  /** The leaves that were written on this device. */
+  readonly leaves: readonly Revision[];
+  /** Roughly how large they are in a request. */
+  readonly bytes: number;
+}
+
+export async function readEdit(
+  { database, store }: ReplicationContext,
+  [id, seq]: [string, number],
+): Promise<Edit> {
+  const all = await readLeaves(database, id);
+  const onServer = await store.read(({ incoming }) => incoming.get(id));
+  const leaves = all.filter(({ _rev }) => isUploadable(id, _rev) && !onServer?.includes(_rev));
+  return { id, seq, leaves, bytes: leaves.reduce((sum, leaf) => sum + sizeOf(leaf), 0) };
+}
+
+export function totalBytes(edits: readonly Edit[]): number {
+  return edits.reduce((sum, { bytes }) => sum + bytes, 0);
+}
+
+/** The reason to refuse an edit without asking the server, if there is one. */
+export function findDefect({ id, leaves, bytes }: Edit): DocumentError | undefined {
+  if (leaves.some(({ _damaged }) => _damaged)) {
+    const reason = 'This edit could not be read from the device. If that persists, it is damaged.';
+    return { id, reason };
+  }
+  if (Number.isNaN(bytes)) return { id, reason: 'This edit holds a value that JSON cannot hold.' };
+  // CouchDB answers these with a 500 that gives no reason.
+  const untyped = leaves
+    .flatMap(({ _attachments = {} }) => Object.entries(_attachments))
+    .find(([, { content_type = '' }]) => typeof content_type !== 'string');
+  return untyped && { id, reason: `The content_type of attachment "${untyped[0]}" is not text.` };
+}
+
+/** Takes the edits out of the outbox, except those that have a temporary error or a newer edit. */
+export async function settle(
+  context: ReplicationContext,
+  edits: readonly Edit[],
+  errors: readonly DocumentError[],
+): Promise<void> {
+  const errorOf = new Map(errors.map((error) => [error.id, error]));
+  const accepted = edits
+    .filter(({ id }) => !errorOf.has(id))
+    .map(({ id, leaves }) => ({ id, revs: revsOf(leaves) }));
+  await context.store.change((state) => {
+    for (const { id, revs } of accepted) noteOnServer(state, id, revs);
+    for (const { id, seq, leaves } of edits) {
+      if (state.outbox.get(id) !== seq) continue;
+      const error = errorOf.get(id);
+      state.failedUploads.delete(id);
+      state.outbox.delete(id);
+      if (!error) {
+        state.unconfirmed.add(id);
+        state.moved = true;
+      } else if (error.temporary) {
+        // It goes to the back, so that the next sync tries the others first.
+        state.outbox.set(id, seq);
+        state.failedUploads.set(id, { seq, reason: error.reason });
+      } else {
+        state.refused.set(id, { reason: error.reason, revs: revsOf(leaves) });
+        state.watched.delete(id);
+      }
+    }
+    for (const { id } of accepted) forgetIfSettled(state, id);
+  });
+  await emitCounts(context);
+  await trimHistories(context.database, accepted).catch((error: unknown) =>
+    context.log('cut a long history', error),
+  );
+}
+
+/** `NaN` for content such as a `BigInt` or a cycle, which IndexedDB can store and JSON cannot. */
+function sizeOf(leaf: Revision): number {
+  try {
+    return JSON.stringify(leaf).length + attachmentSize(leaf);
+  } catch {
+    return NaN;
+  }
+}

@@ -1,0 +1,93 @@
+import { ignore } from '../core/abort';
+import type { ServerSeq } from '../couch/changes-feed';
+import { stopWatchingListed, stopWatchingOldest } from './filtered-feed';
+import { noteMissed, retryMissed } from './missed-downloads';
+import type { PullScope } from './pull-scope';
+import type { PullStrategy } from './pull-strategy';
+import { type Page, readPage } from './read-page';
+import type { ReplicationContext } from './replication-context';
+import type { RollbackDetector } from './rollback-detector';
+import { storeRevisions } from './store-revisions';
+import type { SyncState } from './sync-state';
+
+const MAX_CHECKPOINTS = 16;
+
+export interface PullPlan {
+  readonly scope: PullScope;
+  readonly strategy: PullStrategy;
+  readonly rollbacks: RollbackDetector;
+  /** Whether to ask again for the documents that earlier pulls have missed. */
+  readonly retryFailed: boolean;
+}
+
+/**
+ * Downloads the server's changes, fetching each page while the one before is being stored.
+ * Resolves with `false`, and stops, if the server turns out to have been restored from a backup.
+ */
+export async function pull(
+  context: ReplicationContext,
+  { scope, strategy, rollbacks, retryFailed }: PullPlan,
+  signal: AbortSignal,
+): Promise<boolean> {
+  const { store } = context;
+  const { since, watched, missed } = await store.read((state) => ({
+    since: state.checkpoints.get(scope.key) ?? 0,
+    watched: [...state.watched.keys()].filter((id) => !state.outbox.has(id)),
+    missed: new Set(retryFailed ? state.missedDownloads.keys() : []),
+  }));
+  const read = (from: ServerSeq): Promise<Page> => readPage(context, strategy, scope, from, signal);
+  let next: Promise<Page> | undefined = read(since);
+  for (let done = 0; next;) {
+    const page: Page = await next;
+    const { feed, changes, revisions } = page;
+    next = feed.last ? undefined : read(feed.seq);
+    // A checkpoint is saved only after the server's count has been raised, so that no backup can
+    // have the current count and lack what the checkpoint has passed.
+    const notRestored = rollbacks.check({ raise: feed.seq !== page.since }, signal);
+    // Both are awaited below, unless an earlier step fails.
+    for (const later of [next, notRestored]) later?.catch(ignore);
+
+    const onProgress = progressOf(context, page, done);
+    if (revisions.length > 0) onProgress(0);
+    const download = { ...page, notRestored, onProgress };
+    const errors = await storeRevisions(context, strategy, download, signal);
+    const valid = await notRestored;
+    signal.throwIfAborted();
+    await store.change(async (state) => {
+      await strategy.account?.(state, changes, revisions);
+      if (!valid) return;
+      noteMissed(state, changes, errors);
+      stopWatchingListed(state, feed.changes);
+      if (feed.last) stopWatchingOldest(state, watched);
+      saveCheckpoint(state, scope, feed.seq);
+    });
+    if (!valid) return false;
+    // A node that lags is often up to date a moment later. A newer revision may replace a missed one.
+    for (const { id, temporary } of errors) if (temporary) missed.add(id);
+    await store.read(({ missedDownloads }) => {
+      const failed = new Set(errors.map(({ id }) => id));
+      for (const { id } of changes) if (missedDownloads.has(id) && !failed.has(id)) missed.add(id);
+    });
+    done += feed.changes.length;
+  }
+  await retryMissed(context, strategy, [...missed], signal);
+  return true;
+}
+
+function progressOf(
+  { emit }: ReplicationContext,
+  { feed, revisions }: Page,
+  before: number,
+): (stored: number) => void {
+  const count = feed.changes.length;
+  const total = feed.pending === undefined ? undefined : before + count + feed.pending;
+  return (stored) => {
+    const done = before + Math.round(count * Math.min(stored / revisions.length, 1));
+    emit({ type: 'progress', progress: { done, total } });
+  };
+}
+
+function saveCheckpoint(state: SyncState, { key }: PullScope, seq: ServerSeq): void {
+  const others = [...state.checkpoints].filter(([other]) => other !== key);
+  state.checkpoints = new Map([...others.slice(1 - MAX_CHECKPOINTS), [key, seq]]);
+}

@@ -1,0 +1,67 @@
+import { onAbort } from '../core/abort';
+import type { Browser } from '../core/browser';
+import type { Settings } from '../core/settings';
+import type { CouchDatabase } from '../couch/couch-database';
+import { ReplicationApi } from '../couch/replication-api';
+import { Link } from './link';
+import type { SyncEvent } from './sync-event';
+import { SyncStateStore } from './sync-state-store';
+import { summarize } from './sync-summary';
+
+/** What a `Replicator` needs from the session that it works for. */
+export interface ReplicatorOptions {
+  readonly browser: Browser;
+  readonly settings: Settings;
+  readonly server: CouchDatabase;
+  /** A selector for documents that are pulled whatever the app's own selector leaves out. */
+  readonly alwaysPull?: object;
+  /** Opens a new handle on the local database. */
+  openDatabase(
+    options?: PouchDB.Configuration.LocalDatabaseConfiguration,
+  ): Promise<PouchDB.Database>;
+  /** Runs at the end of each sync that has gone well so far. A failure fails that sync. */
+  afterSync?(signal: AbortSignal): Promise<void> | undefined;
+  /** The database holds no unsent edit at this `update_seq`. With `undefined`, it may hold some. */
+  noteSettled(seq: number | undefined): Promise<void>;
+  /** Takes an error that does not fail the sync. */
+  log(operation: string, error: unknown): void;
+  /** After a `sync-failed`, sync waits for the result before it rejects anybody's promise. */
+  emit(event: SyncEvent): unknown;
+}
+
+/** The two databases, and the record of what has passed between them. */
+export interface ReplicationContext extends ReplicatorOptions {
+  readonly database: PouchDB.Database;
+  readonly store: SyncStateStore;
+  readonly api: ReplicationApi;
+  readonly link: Link;
+}
+
+/** Sync has a handle of its own, which the app cannot close. It closes when the signal aborts. */
+export async function openContext(
+  options: ReplicatorOptions,
+  signal: AbortSignal,
+): Promise<ReplicationContext> {
+  const database = await options.openDatabase();
+  onAbort(signal, () => void database.close().catch(logAs(options, 'close the database')));
+  const store = new SyncStateStore(database, logAs(options, 'save the sync state'));
+  const link = new Link(options.settings, await store.read((state) => state.link));
+  const api = new ReplicationApi(options.server, link.timeout);
+  return { ...options, database, store, link, api };
+}
+
+export async function emitCounts({ store, emit }: ReplicationContext): Promise<void> {
+  emit({ type: 'counted', summary: await store.read(summarize) });
+}
+
+export async function saveLink({ store, link }: ReplicationContext): Promise<void> {
+  await store.change((state) => (state.link = link.estimates));
+}
+
+/** A handler for `catch` that logs the error. */
+export function logAs(
+  options: Pick<ReplicatorOptions, 'log'>,
+  operation: string,
+): (error: unknown) => undefined {
+  return (error) => void options.log(operation, error);
+}

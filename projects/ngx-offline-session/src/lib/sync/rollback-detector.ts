@@ -1,0 +1,80 @@
+import { isObject } from '../core/json';
+import { couchReason, unexpected } from '../couch/replies';
+import type { Pusher } from './pusher';
+import type { ReplicationContext } from './replication-context';
+import type { SyncState } from './sync-state';
+
+const FORMAT = 2;
+
+/** The device's `_local` document on the server. */
+interface Mark {
+  readonly _rev?: unknown;
+  readonly count: number;
+  /** The server had all of the device's changes up to this local sequence number. */
+  readonly seq: number;
+}
+
+/**
+ * Notices a server that has been restored from a backup, or recreated. Whenever documents have
+ * moved, the device raises a count in a `_local` document there. A backup has a lower count, and a
+ * new database has none.
+ */
+export class RollbackDetector {
+  constructor(
+    private readonly context: ReplicationContext,
+    private readonly pusher: Pick<Pusher, 'settlements'>,
+  ) {}
+
+  /**
+   * Checks the count, and raises it if asked to or after an upload. Resolves with `false` if the
+   * server has gone back, and then sets the state up to compare all documents and pull anew.
+   */
+  async check({ raise }: { raise: boolean }, signal: AbortSignal): Promise<boolean> {
+    const { store, api } = this.context;
+    const { settlements } = this.pusher;
+    const { replicaId, mark, moved, seq } = await store.read((state) => ({
+      ...state,
+      seq: settledSeq(state),
+    }));
+    const path = `_local/offline-session-${replicaId}`;
+    let found = await this.read(path, signal);
+    // In a cluster, a node that was down during the last write can give an old answer.
+    if (found.count < mark) found = await this.read(path, signal);
+
+    if (found.count < mark) {
+      const restart = { mark: found.count, moved: true, recheckSeq: 0, backedUpSeq: found.seq };
+      await store.change((state) => {
+        Object.assign(state, restart, { checkpoints: new Map(), firstSyncSeq: undefined });
+      });
+      return false;
+    }
+    if (raise || moved || found.count === 0) {
+      const count = found.count + 1;
+      const body = { _rev: found._rev, format: FORMAT, count, seq: seq ?? found.seq };
+      // A gateway may give read access alone. Then there are no uploads to lose either.
+      const saved = await api.request({ method: 'PUT', path, body, expect: [403] }, signal);
+      const written = isObject(saved.body) && saved.body['ok'] === true;
+      if (!written && saved.status !== 403) throw unexpected(saved);
+      await store.change((state) => {
+        if (written) state.mark = count;
+        // The count says nothing about an upload that ran at the same time.
+        if (settlements !== this.pusher.settlements) return;
+        state.moved = false;
+        state.unconfirmed.clear();
+      });
+    }
+    return true;
+  }
+
+  private async read(path: string, signal: AbortSignal): Promise<Mark> {
+    const reply = await this.context.api.request({ method: 'GET', path, expect: [404] }, signal);
+    const { count = 0, seq, _rev } = isObject(reply.body) ? reply.body : ({} as never);
+    const absent = reply.status === 404 && couchReason(reply) !== undefined;
+    if (typeof count !== 'number' || (count === 0 && !absent)) throw unexpected(reply);
+    return { _rev, count, seq: typeof seq === 'number' ? seq : 0 };
+  }
+}
+
+function settledSeq({ outbox, recheckSeq, scannedSeq }: SyncState): number | undefined {
+  return outbox.size === 0 && recheckSeq === undefined ? scannedSeq : undefined;
+}

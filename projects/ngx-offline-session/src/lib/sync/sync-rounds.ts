@@ -1,0 +1,181 @@
+import { childOf } from '../core/abort';
+import { hasCode, type SessionError } from '../core/problem';
+import type { SessionUser } from '../core/session-status';
+import { isServerBusy } from '../couch/retry-after';
+import { hasFirstSync, markFirstSync } from '../storage/first-sync-marker';
+import { ConflictResolution } from './conflict-resolution';
+import { failedDocumentsProblem } from './failures';
+import { scan } from './local-changes';
+import { PromptUploads } from './prompt-uploads';
+import { pull } from './pull';
+import { type PullScope, pullScope } from './pull-scope';
+import { firstDownload, laterDownload, type PullStrategy } from './pull-strategy';
+import { type PushPlan, Pusher } from './pusher';
+import { emitCounts, logAs, type ReplicationContext, saveLink } from './replication-context';
+import { requeueLost } from './requeue-lost';
+import { RollbackDetector } from './rollback-detector';
+import { leaveStockCheckpoints } from './stock-checkpoints';
+import { summarize } from './sync-summary';
+
+/** What a round of sync that went through has left behind. */
+export interface RoundResult {
+  readonly scope: PullScope;
+  /** Set if single documents have failed. */
+  readonly problem: SessionError | undefined;
+}
+
+/** Runs one round of sync at a time. The server must have confirmed the user just before each. */
+export class SyncRounds {
+  private readonly pusher: Pusher;
+  private readonly rollbacks: RollbackDetector;
+  private readonly promptUploads: PromptUploads;
+  private readonly resolution: ConflictResolution;
+  private noted: { seq: number | undefined } | undefined;
+
+  constructor(readonly context: ReplicationContext) {
+    this.pusher = new Pusher(context);
+    this.rollbacks = new RollbackDetector(context, this.pusher);
+    this.promptUploads = new PromptUploads(logAs(context, 'upload during a download'));
+    this.resolution = new ConflictResolution(context);
+  }
+
+  /** The sync that a login waits for. Nothing would retry it, so it waits longer after a timeout. */
+  async forLogin(user: SessionUser, signal: AbortSignal): Promise<void> {
+    const { database, link, server } = this.context;
+    const isFirst = !(await hasFirstSync(database));
+    for (;;) {
+      const canWaitLonger = link.timeout.canGrow;
+      try {
+        if (isFirst) await this.savingLink(signal, () => this.first(user, signal));
+        else await this.run(user, { retryFailed: true }, signal);
+        return;
+      } catch (error) {
+        if (!hasCode(error, 'timeout') || !canWaitLonger) throw error;
+        // If the server answers this, it is only slow. If not, the login fails now.
+        await server.confirm(signal);
+      }
+    }
+  }
+
+  /** Uploads, then downloads. */
+  run(
+    user: SessionUser,
+    { retryFailed }: { retryFailed: boolean },
+    signal: AbortSignal,
+  ): Promise<RoundResult> {
+    return this.savingLink(signal, async () => {
+      const scope = pullScope(this.context, user);
+      for (let plan: PushPlan = { scope, confirmed: true, retryFailed }; ;) {
+        await this.scan();
+        await this.upload(plan, signal);
+        const complete = await this.download(plan, signal);
+        if (complete && !(await this.resolution.run(signal))) break;
+        plan = { scope, confirmed: false, retryFailed: false };
+      }
+      const { context } = this;
+      await leaveStockCheckpoints(context, scope, signal).catch(logAs(context, 'checkpoint'));
+      return { scope, problem: await this.finish(signal) };
+    });
+  }
+
+  /** Takes note of local edits. */
+  async scan(): Promise<void> {
+    const { store, database } = this.context;
+    await store.change((state) => scan(database, state));
+    this.promptUploads.start();
+    await emitCounts(this.context);
+  }
+
+  private async first(user: SessionUser, signal: AbortSignal): Promise<void> {
+    const { context } = this;
+    const plan = { scope: pullScope(context, user), retryFailed: true };
+    while (!(await this.pull(firstDownload(context), plan, signal)));
+    await context.store.change((state) => (state.firstSyncSeq = state.scannedSeq));
+    await this.finish(signal, () => markFirstSync(context.database));
+  }
+
+  private async upload(plan: PushPlan, signal: AbortSignal): Promise<void> {
+    // Side by side, so that a new edit does not wait for the check of older ones.
+    const [requeued, pushed] = await Promise.allSettled([
+      requeueLost(this.context, signal),
+      this.pusher.push(plan, signal),
+    ]);
+    if (requeued.status === 'rejected') throw requeued.reason;
+    try {
+      if (pushed.status === 'rejected') throw pushed.reason;
+      await this.pusher.push({ ...plan, confirmed: false, retryFailed: false }, signal);
+    } catch (error) {
+      const failed = logAs(this.context, 'download after a failed upload');
+      if (!isServerBusy(error)) await this.downloadAnyway(plan, signal).catch(failed);
+      throw error;
+    }
+  }
+
+  /** An upload that keeps failing is no reason to go without the server's changes. */
+  private async downloadAnyway(plan: PushPlan, signal: AbortSignal): Promise<void> {
+    if (!(await this.context.server.identify(signal))) return;
+    await this.pull(laterDownload(this.context), plan, signal);
+  }
+
+  private download(plan: PushPlan, signal: AbortSignal): Promise<boolean> {
+    return this.promptUploads.during(
+      () => this.pull(laterDownload(this.context), plan, signal),
+      () => this.pusher.push({ ...plan, confirmed: false, retryFailed: false }, signal),
+    );
+  }
+
+  /** Resolves with `false` if the server has been restored from a backup. */
+  private async pull(
+    strategy: PullStrategy,
+    { scope, retryFailed }: Omit<PushPlan, 'confirmed'>,
+    signal: AbortSignal,
+  ): Promise<boolean> {
+    const { rollbacks } = this;
+    const requests = childOf(signal);
+    try {
+      return await pull(this.context, { scope, strategy, rollbacks, retryFailed }, requests.signal);
+    } finally {
+      requests.abort();
+      // After a restore, documents can be unsent without having changed.
+      const restored = await this.context.store.read((state) => state.recheckSeq !== undefined);
+      if (restored) await this.noteSettled(undefined);
+    }
+  }
+
+  private async finish(
+    signal: AbortSignal,
+    commit?: () => Promise<void>,
+  ): Promise<SessionError | undefined> {
+    const { afterSync, browser, database, emit, link, store } = this.context;
+    await afterSync?.(signal);
+    link.timeout.shrink();
+    const settledSeq = await store.change(async (state) => {
+      await scan(database, state);
+      state.lastSyncedAt = browser.now();
+      state.link = link.estimates;
+      return state.outbox.size + state.refused.size === 0 ? state.scannedSeq : undefined;
+    });
+    await this.noteSettled(settledSeq);
+    await commit?.();
+    const summary = await store.read(summarize);
+    signal.throwIfAborted();
+    const problem = failedDocumentsProblem(summary.failedDocuments);
+    emit({ type: 'sync-finished', summary, problem });
+    return problem;
+  }
+
+  private async noteSettled(seq: number | undefined): Promise<void> {
+    if (!this.noted || this.noted.seq !== seq) await this.context.noteSettled(seq);
+    this.noted = { seq };
+  }
+
+  /** What a failed round has learned is what the next login or page load needs most. */
+  private async savingLink<T>(signal: AbortSignal, round: () => Promise<T>): Promise<T> {
+    try {
+      return await round();
+    } catch (error) {
+      if (!signal.aborted) await saveLink(this.context);
+      throw error;
+    }
+  }
+}

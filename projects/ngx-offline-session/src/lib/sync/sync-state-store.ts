@@ -1,0 +1,104 @@
+import { randomHex } from '../core/hex';
+import { SerialQueue } from '../core/serial-queue';
+import { LocalRecord } from '../storage/local-record';
+import type { SyncRecord, SyncState, TransferRecord } from './sync-state';
+
+type AsJson<T> = T extends Map<infer K, infer V> ? [K, V][] : T extends Set<infer V> ? V[] : T;
+type Stored<T> = { [K in keyof T]: AsJson<T[K]> };
+
+/** Keeps the `SyncState` in the user's database, and lets one task change it at a time. */
+export class SyncStateStore {
+  private readonly queue = new SerialQueue();
+  private readonly sync: LocalRecord<Stored<SyncRecord>>;
+  private readonly transfer: LocalRecord<Stored<TransferRecord>>;
+  private state: SyncState | undefined;
+
+  constructor(
+    database: PouchDB.Database,
+    private readonly onSaveFailed: (error: unknown) => void = () => undefined,
+  ) {
+    this.sync = new LocalRecord(database, '_local/offline-session-sync', 1);
+    this.transfer = new LocalRecord(database, '_local/offline-session-transfer', 1);
+  }
+
+  /** Runs `task` on the state without saving it. */
+  read<T>(task: (state: SyncState) => T | Promise<T>): Promise<T> {
+    return this.queue.run(async () => task(await this.load()));
+  }
+
+  /** Runs `task` on the state and saves it. If another tab has saved first, it runs again. */
+  change<T>(task: (state: SyncState) => T | Promise<T>): Promise<T> {
+    return this.queue.run(async () => {
+      for (;;) {
+        const state = await this.load();
+        const result = await task(state);
+        if (await this.save(state)) return result;
+        this.state = undefined;
+      }
+    });
+  }
+
+  private async load(): Promise<SyncState> {
+    if (this.state) return this.state;
+    const state = fromStored(...(await Promise.all([this.sync.load(), this.transfer.load()])));
+    this.sync.unchanged(toSyncRecord(state));
+    this.transfer.unchanged(toTransferRecord(state));
+    return (this.state = state);
+  }
+
+  private async save(state: SyncState): Promise<boolean> {
+    try {
+      // In this order, so that a checkpoint is never saved before the downloads that it has missed.
+      const saved = await this.transfer.save(toTransferRecord(state));
+      return saved && (await this.sync.save(toSyncRecord(state)));
+    } catch (error) {
+      // On a full disk the state lives on in memory, because then uploading matters most.
+      this.onSaveFailed(error);
+      return true;
+    }
+  }
+}
+
+function toSyncRecord(state: SyncState): Stored<SyncRecord> {
+  const { replicaId, mark, moved, scannedSeq, recheckSeq, firstSyncSeq, lastSyncedAt } = state;
+  return {
+    ...{ replicaId, mark, moved, scannedSeq, recheckSeq, firstSyncSeq, lastSyncedAt },
+    checkpoints: [...state.checkpoints],
+    outbox: [...state.outbox],
+    unconfirmed: [...state.unconfirmed],
+    incoming: [...state.incoming],
+    refused: [...state.refused],
+    conflicts: [...state.conflicts],
+  };
+}
+
+function toTransferRecord(state: SyncState): Stored<TransferRecord> {
+  const { missedDownloads, watched, backedUpSeq, link } = state;
+  return { missedDownloads: [...missedDownloads], watched: [...watched], backedUpSeq, link };
+}
+
+function fromStored(
+  sync: Partial<Stored<SyncRecord>>,
+  transfer: Partial<Stored<TransferRecord>>,
+): SyncState {
+  return {
+    replicaId: sync.replicaId ?? randomHex(),
+    mark: sync.mark ?? 0,
+    moved: sync.moved ?? false,
+    checkpoints: new Map(sync.checkpoints),
+    scannedSeq: sync.scannedSeq ?? 0,
+    outbox: new Map(sync.outbox),
+    unconfirmed: new Set(sync.unconfirmed),
+    incoming: new Map(sync.incoming),
+    refused: new Map(sync.refused),
+    conflicts: new Map(sync.conflicts),
+    recheckSeq: sync.recheckSeq,
+    firstSyncSeq: sync.firstSyncSeq,
+    lastSyncedAt: sync.lastSyncedAt,
+    missedDownloads: new Map(transfer.missedDownloads),
+    watched: new Map(transfer.watched),
+    backedUpSeq: transfer.backedUpSeq,
+    link: transfer.link,
+    failedUploads: new Map(),
+  };
+}

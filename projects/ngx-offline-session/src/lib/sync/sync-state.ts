@@ -1,0 +1,77 @@
+import type { ServerSeq } from '../couch/changes-feed';
+import type { LinkEstimates } from './link';
+
+/** All that sync remembers. Any saved state is safe to start from: an older one only repeats work. */
+export interface SyncRecord {
+  /** Names this copy of the database to the server. */
+  replicaId: string;
+  /** The count that was last written to the server. See `RollbackDetector`. */
+  mark: number;
+  /** Documents have moved since that write. */
+  moved: boolean;
+  /** How far each combination of filter and roles has been pulled. */
+  checkpoints: Map<string, ServerSeq>;
+  /** Local changes up to here have been sorted into the fields below. */
+  scannedSeq: number;
+  /** Documents to upload, each with the local sequence number of its latest edit. */
+  outbox: Map<string, number>;
+  /** Uploaded since the count was written, so a restored backup could lack them unnoticed. */
+  unconfirmed: Set<string>;
+  /**
+   * Leaves that are not edits of this device. They are noted before they are stored, so that a
+   * crash cannot make them look edited, and kept while the document has an edit or a conflict.
+   */
+  incoming: Map<string, string[]>;
+  refused: Map<string, { reason: string; revs: string[] }>;
+  /** Documents in conflict, each with the local sequence number of its latest change. */
+  conflicts: Map<string, number>;
+  /** Set while every local document is compared with a restored server: how far that has got. */
+  recheckSeq?: number;
+  /** Where the local changes of the first sync end. Kept until PouchDB's checkpoints say so. */
+  firstSyncSeq?: number;
+  lastSyncedAt?: number;
+}
+
+/** Revisions that the feed has listed and that the device does not have. */
+export interface MissedDownload {
+  readonly revs: readonly string[];
+  readonly reason: string;
+  /** Since when the server says that it does not have them either. */
+  readonly goneAt?: number;
+}
+
+/** A record of its own, because a tab of release 1.0 drops unknown fields from the other one. */
+export interface TransferRecord {
+  missedDownloads: Map<string, MissedDownload>;
+  /** Uploaded leaves that the filtered feed has not shown, so it would not show a conflict either. */
+  watched: Map<string, string[]>;
+  /** The restored server once had all local changes up to here. It goes with `recheckSeq`. */
+  backedUpSeq?: number;
+  link?: LinkEstimates;
+}
+
+export interface SyncState extends SyncRecord, TransferRecord {
+  /** Edits in the outbox whose upload keeps failing. This is not stored. */
+  readonly failedUploads: Map<string, { seq: number; reason: string }>;
+}
+
+/** The edits in the outbox, without those whose upload has failed since they were made. */
+export function editsToTry({ outbox, failedUploads }: SyncState): [id: string, seq: number][] {
+  return [...outbox].filter(([id, seq]) => failedUploads.get(id)?.seq !== seq);
+}
+
+/** Whether the server may lack this leaf because it was written here. */
+export function mayBeUnsent(state: SyncState, id: string, rev: string): boolean {
+  const edited = state.outbox.has(id) || state.refused.has(id);
+  return edited && !state.incoming.get(id)?.includes(rev);
+}
+
+export function noteOnServer({ incoming }: SyncState, id: string, revs: readonly string[]): void {
+  incoming.set(id, [...new Set([...(incoming.get(id) ?? []), ...revs])]);
+}
+
+/** Without an edit or a conflict, the next edit replaces the only live leaf, so nothing is needed. */
+export function forgetIfSettled(state: SyncState, id: string): void {
+  const needed = state.outbox.has(id) || state.refused.has(id) || state.conflicts.has(id);
+  if (!needed) state.incoming.delete(id);
+}

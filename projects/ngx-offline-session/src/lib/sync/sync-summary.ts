@@ -1,0 +1,54 @@
+import type { FailedDocument, SessionStatus } from '../core/session-status';
+import { hasFirstSync } from '../storage/first-sync-marker';
+import { scan } from './local-changes';
+import type { SyncState } from './sync-state';
+import { SyncStateStore } from './sync-state-store';
+
+/** The part of the status that describes one database. */
+export type SyncSummary = Required<
+  Pick<
+    SessionStatus,
+    'pendingChanges' | 'refused' | 'failedDocuments' | 'conflicts' | 'lastSyncedAt'
+  >
+>;
+
+export function summarize(state: SyncState): SyncSummary {
+  return {
+    pendingChanges: state.outbox.size,
+    refused: [...state.refused].map(([id, { reason }]) => ({ id, reason })),
+    failedDocuments: failedDocuments(state),
+    conflicts: [...state.conflicts.keys()],
+    lastSyncedAt: state.lastSyncedAt === undefined ? undefined : new Date(state.lastSyncedAt),
+  };
+}
+
+export function readSyncSummary(database: PouchDB.Database): Promise<SyncSummary> {
+  return readScanned(database, summarize);
+}
+
+/** Whether the server may lack anything. Nobody can edit before the first sync has finished. */
+export async function holdsUnsentEdits(database: PouchDB.Database): Promise<boolean> {
+  if (!(await hasFirstSync(database))) return false;
+  return readScanned(
+    database,
+    ({ outbox, refused, recheckSeq }) => outbox.size + refused.size > 0 || recheckSeq !== undefined,
+  );
+}
+
+function failedDocuments({ outbox, failedUploads, missedDownloads }: SyncState): FailedDocument[] {
+  const uploads = [...failedUploads]
+    .filter(([id, { seq }]) => outbox.get(id) === seq)
+    .map(([id, { reason }]): FailedDocument => ({ id, direction: 'upload', reason }));
+  const downloads = [...missedDownloads]
+    .filter(([, { goneAt }]) => goneAt === undefined)
+    .map(([id, { reason }]): FailedDocument => ({ id, direction: 'download', reason }));
+  return [...uploads, ...downloads];
+}
+
+/** It writes nothing, so any tab may ask. */
+function readScanned<T>(database: PouchDB.Database, read: (state: SyncState) => T): Promise<T> {
+  return new SyncStateStore(database).read(async (state) => {
+    await scan(database, state);
+    return read(state);
+  });
+}
