@@ -4,9 +4,10 @@ export interface Backup {
   readonly docs: object[];
   readonly localDocs: object[];
   readonly security: object;
+  readonly revsLimit: number;
 }
 
-/** Reads every leaf revision with its history, the `_local` documents and `_security`. */
+/** Reads every leaf revision with its history, the `_local` documents and the settings. */
 export async function takeBackup(couch: CouchAdmin, database: string): Promise<Backup> {
   const feed = await couch.ok<{ results: { id: string; changes: { rev: string }[] }[] }>(
     'GET',
@@ -25,6 +26,7 @@ export async function takeBackup(couch: CouchAdmin, database: string): Promise<B
     docs: leaves.results.flatMap(({ docs }) => docs.map(({ ok }) => ok)),
     localDocs: local.rows.map(({ doc }) => ({ ...doc, _rev: undefined })),
     security: await couch.ok('GET', `${database}/_security`),
+    revsLimit: await couch.ok('GET', `${database}/_revs_limit`),
   };
 }
 
@@ -32,8 +34,9 @@ export async function takeBackup(couch: CouchAdmin, database: string): Promise<B
 export async function loadBackup(
   couch: CouchAdmin,
   database: string,
-  { docs, localDocs, security }: Backup,
+  { docs, localDocs, security, revsLimit }: Backup,
 ): Promise<void> {
+  await couch.ok('PUT', `${database}/_revs_limit`, revsLimit);
   await couch.ok('POST', `${database}/_bulk_docs`, { docs, new_edits: false });
   await couch.ok('POST', `${database}/_bulk_docs`, { docs: localDocs });
   await couch.ok('PUT', `${database}/_security`, security);

@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import { buffer } from 'node:stream/consumers';
+import { buffer, text } from 'node:stream/consumers';
 import { Readable } from 'node:stream';
 import { corsHeaders } from '../http/cors';
 import type { Chunks, Exchange, ProxyReply } from './exchange';
@@ -7,6 +7,8 @@ import type { Fault } from './fault';
 
 const TOO_LARGE_PAGE = '<html><body><h1>413 Request Entity Too Large</h1></body></html>';
 const SLICES_PER_SECOND = 20;
+/** A reset discards what the client has not read yet. */
+const READ_BEFORE_RESET_MS = 50;
 
 /** A reply made by the proxy, which the page is allowed to read. */
 export function ownReply(
@@ -41,14 +43,37 @@ async function* throttle(exchange: Exchange, chunks: Chunks, bytesPerSecond: num
 async function* cut(exchange: Exchange, chunks: Chunks) {
   const whole = await buffer(Readable.from(chunks));
   yield whole.subarray(0, whole.length / 2);
-  // A reset discards what the client has not read yet.
-  await exchange.wait(50);
+  await exchange.wait(READ_BEFORE_RESET_MS);
   throw new Error('Reply cut');
+}
+
+async function* breakAfter(exchange: Exchange, chunks: Chunks, bytes: number) {
+  let left = bytes;
+  for await (const chunk of chunks) {
+    yield chunk.subarray(0, left);
+    left -= chunk.length;
+    if (left >= 0) continue;
+    await exchange.wait(READ_BEFORE_RESET_MS);
+    throw new Error('Link broken');
+  }
+}
+
+async function rewrite(reply: ProxyReply, from: string, to: string): Promise<ProxyReply> {
+  const rewritten = (await text(Readable.from(reply.body))).replace(new RegExp(from, 'g'), to);
+  return { ...without(reply, 'content-length'), body: [Buffer.from(rewritten)] };
 }
 
 function without(reply: ProxyReply, prefix: string): ProxyReply {
   const kept = Object.entries(reply.headers).filter(([name]) => !name.startsWith(prefix));
   return { ...reply, headers: Object.fromEntries(kept) };
+}
+
+/** Passes a request's body through the faults that act while it arrives. */
+export function applyToUpload(exchange: Exchange, faults: Fault[], body: Chunks): Chunks {
+  return faults.reduce((chunks, { action }) => {
+    if (action.type === 'throttle') return throttle(exchange, chunks, action.bytesPerSecond);
+    return action.type === 'break-after' ? breakAfter(exchange, chunks, action.bytes) : chunks;
+  }, body);
 }
 
 /** Gets a reply through the faults, the first one outermost. A rejection resets the connection. */
@@ -81,8 +106,17 @@ function wrap(exchange: Exchange, fault: Fault, next: () => Promise<ProxyReply>)
         throw new Error('Reply lost');
       case 'cut-reply':
         return next().then((reply) => ({ ...reply, body: cut(exchange, reply.body) }));
+      case 'break-after': {
+        const left = action.bytes - log.requestBytes;
+        if (left < 0) throw new Error('Link broken');
+        const reply = await next();
+        return { ...reply, body: breakAfter(exchange, reply.body, left) };
+      }
+      case 'rewrite':
+        return rewrite(await next(), action.from, action.to);
       case 'throttle': {
-        await exchange.wait((log.requestBytes / action.bytesPerSecond) * 1000);
+        const uploadMs = (log.requestBytes / action.bytesPerSecond) * 1000;
+        if (!fault.actsOnUpload) await exchange.wait(uploadMs);
         const reply = await next();
         return { ...reply, body: throttle(exchange, reply.body, action.bytesPerSecond) };
       }

@@ -50,9 +50,15 @@ export class Exchange {
     return sleep(ms, undefined, { signal: this.closed.signal });
   }
 
-  async readBody(): Promise<Buffer> {
-    const body = Buffer.concat(await this.req.toArray());
-    this.log.requestBytes = body.length;
+  /** Reads the request's body through `link`, which may slow it down or break it. */
+  async readBody(link: (chunks: Chunks) => Chunks): Promise<Buffer> {
+    const chunks: Uint8Array[] = [];
+    // A broken link must leave the socket open, so that it can be reset.
+    for await (const chunk of link(this.req.iterator({ destroyOnReturn: false }))) {
+      this.log.requestBytes += chunk.length;
+      chunks.push(chunk as Uint8Array);
+    }
+    const body = Buffer.concat(chunks);
     if (body.length && body.length < MAX_LOGGED_BODY_BYTES) this.log.body = body.toString();
     return body;
   }

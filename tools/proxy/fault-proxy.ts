@@ -1,7 +1,7 @@
 import type { IncomingMessage, RequestListener } from 'node:http';
 import { bearerToken, sessionCookie } from '../couch/credentials';
 import { preflightReply } from '../http/cors';
-import { applyFaults, ownReply } from './apply-faults';
+import { applyFaults, applyToUpload, ownReply } from './apply-faults';
 import { Exchange, type ProxyReply } from './exchange';
 import { Fault } from './fault';
 import { SessionExpiry } from './session-expiry';
@@ -65,8 +65,12 @@ export class FaultProxy {
   }
 
   private async serve(exchange: Exchange): Promise<void> {
-    const body = await exchange.readBody();
-    const faults = [...this.faults].filter((fault) => fault.take(exchange.req));
+    const { req } = exchange;
+    const early = [...this.faults].filter((fault) => fault.actsOnUpload && fault.take(req));
+    const body = await exchange.readBody((chunks) => applyToUpload(exchange, early, chunks));
+    const faults = [...this.faults].filter((fault) =>
+      fault.actsOnUpload ? early.includes(fault) : fault.take(req, body),
+    );
     const reply = await applyFaults(exchange, faults, () => this.answer(exchange, body));
     await exchange.send(reply);
   }
@@ -75,6 +79,9 @@ export class FaultProxy {
     const { req } = exchange;
     const route = this.routes.get(req.url ?? '');
     if (route) return this.answerLocally(req, route, body);
+    if (this.sessions.hasOldSignature(bearerToken(req.headers))) {
+      return ownReply(req, 400, { error: 'bad_request', reason: 'Bad signature' });
+    }
     if (this.sessions.isExpired(bearerToken(req.headers))) {
       return ownReply(req, 401, { error: 'unauthorized', reason: 'exp not in future' });
     }

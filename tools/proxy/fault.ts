@@ -4,12 +4,19 @@ import type { FaultAction, FaultRule } from './types';
 export class Fault {
   readonly action: FaultAction;
   private readonly path: RegExp;
+  private readonly body?: RegExp;
   private matches = 0;
   private readonly held: (() => void)[] = [];
 
   constructor(private readonly rule: FaultRule) {
     this.action = rule.action;
     this.path = new RegExp(rule.match?.path ?? '');
+    if (rule.match?.body !== undefined) this.body = new RegExp(rule.match.body);
+  }
+
+  /** Whether the fault acts while the request arrives. One that matches on the body cannot. */
+  get actsOnUpload(): boolean {
+    return !this.body && ['throttle', 'break-after'].includes(this.action.type);
   }
 
   /** How many requests this fault has hit. */
@@ -19,11 +26,12 @@ export class Fault {
   }
 
   /** Counts the request, and tells whether the fault hits it. */
-  take({ method, url = '', headers }: IncomingMessage): boolean {
+  take({ method, url = '', headers }: IncomingMessage, body?: Buffer): boolean {
     const isPreflight = method === 'OPTIONS';
     const meant = isPreflight ? headers['access-control-request-method'] : method;
     const wanted = this.rule.match?.method?.toUpperCase() ?? meant;
     if (meant !== wanted || !this.path.test(url)) return false;
+    if (this.body && !this.body.test(body?.toString() ?? '')) return false;
 
     const { skip = 0, times = Infinity } = this.rule;
     const isActive = this.matches >= skip && this.matches < skip + times;

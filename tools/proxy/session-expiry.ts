@@ -4,13 +4,24 @@
  */
 export class SessionExpiry {
   private issuedSince?: Set<string>;
+  private signedSince?: Set<string>;
 
   expireAll(): void {
     this.issuedSince = new Set();
   }
 
+  rotateTokenKey(): void {
+    this.signedSince = new Set();
+  }
+
   noteIssued(credential: string | undefined): void {
-    if (credential) this.issuedSince?.add(credential);
+    if (!credential) return;
+    this.issuedSince?.add(credential);
+    this.signedSince?.add(credential);
+  }
+
+  hasOldSignature(token: string | undefined): boolean {
+    return token !== undefined && this.signedSince?.has(token) === false;
   }
 
   isExpired(credential: string | undefined): boolean {

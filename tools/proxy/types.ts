@@ -13,7 +13,14 @@ export type FaultAction =
   | { type: 'lose-reply' }
   /** Resets in the middle of the reply's body. */
   | { type: 'cut-reply' }
-  /** Limits each request and each reply. */
+  /**
+   * Resets once the bodies of the request and its reply together exceed this size. The server sees
+   * nothing of a request that is broken on its way there.
+   */
+  | { type: 'break-after'; bytes: number }
+  /** Replaces every match of the regular expression `from` in the reply's text. `to` may use `$1`. */
+  | { type: 'rewrite'; from: string; to: string }
+  /** Limits the speed at which each request is read and each reply is sent. */
   | { type: 'throttle'; bytesPerSecond: number }
   /** Answers a larger request with an HTML 413, as a reverse proxy does. */
   | { type: 'cap-request'; bytes: number }
@@ -23,8 +30,8 @@ export type FaultAction =
   | { type: 'no-cors' };
 
 export interface FaultRule {
-  /** `path` is the source of a regular expression, tested on the path and query. */
-  match?: { method?: string; path?: string };
+  /** `path` (with the query) and `body` (the request's) are sources of regular expressions. */
+  match?: { method?: string; path?: string; body?: string };
   /** Lets this many matching requests pass first. */
   skip?: number;
   /** Hits this many requests; all of them by default. */

@@ -1,21 +1,27 @@
-import express, { Router, type RequestHandler } from 'express';
+import express, { Router, type Request, type RequestHandler } from 'express';
 import { badRequest, handle, HttpError } from '../http/http-error';
 import { requireDatabaseAdmin, requireMember, requireOwnUserDocument } from './access';
 import { bulkGet } from './bulk-get';
 import { changes } from './changes';
-import { checkRev, isObject } from './check-document';
+import { checkPartitionLookup, checkRev } from './check-document';
+import { revsDiff } from './revs-diff';
 import type { Store } from './store';
 import { bulkDocs, checkWrite } from './writes';
 
 // Without this express-pouchdb would parse multipart bodies, and crash on a broken one.
 const json = express.json({ limit: '500mb', type: () => true });
 
-const checkRevsDiff: RequestHandler = (req, _res, next) => {
-  if (!isObject(req.body) || !Object.values(req.body).every(Array.isArray)) {
-    throw badRequest('Request body must map ids to lists of revisions.');
-  }
-  Object.values(req.body).flat().forEach(checkRev);
-  next();
+function checkPartitions(idsOf: (req: Request) => unknown): RequestHandler {
+  return (req, _res, next) => {
+    if (req.database.record.partitioned) checkPartitionLookup([idsOf(req) ?? []].flat());
+    next();
+  };
+}
+
+const setRevsLimit: RequestHandler = ({ database, body }, res) => {
+  if (!Number.isInteger(body) || body < 1) throw badRequest('The limit must be above 0.');
+  database.setRevsLimit(body);
+  res.json({ ok: true });
 };
 
 /** PouchDB crashes when asked for the latest descendant of a revision that it does not have. */
@@ -36,6 +42,7 @@ const info = handle(async ({ database }, res) => {
     doc_count,
     update_seq: database.formatSeq(update_seq),
     instance_start_time: String(database.record.createdAt),
+    props: database.record.partitioned ? { partitioned: true } : {},
   });
 });
 
@@ -75,10 +82,29 @@ export function databaseRoutes(store: Store): Router {
   router.route('/:db/_changes').get(json, changes).post(json, changes);
   router.post('/:db/_bulk_get', json, bulkGet);
   router.post('/:db/_bulk_docs', json, bulkDocs);
-  router.post('/:db/_revs_diff', json, checkRevsDiff);
+  router.post('/:db/_revs_diff', json, revsDiff);
+  router.post(
+    '/:db/_all_docs',
+    json,
+    checkPartitions(({ body }) => body.keys),
+  );
+  router.get('/:db/_revs_limit', (req, res) => res.json(req.database.revsLimit));
+  router.put(
+    '/:db/_revs_limit',
+    requireDatabaseAdmin,
+    express.json({ strict: false }),
+    setRevsLimit,
+  );
+  router.post('/:db/_purge', () => {
+    throw new HttpError(501, 'not_implemented', 'The embedded server cannot purge.');
+  });
   router.post('/:db/_compact', requireDatabaseAdmin);
   router.post('/:db/_ensure_full_commit', (_req, res) => res.status(201).json({ ok: true }));
 
+  router.get(
+    '/:db/:id',
+    checkPartitions(({ params: { id } }) => (id.startsWith('_') ? [] : id)),
+  );
   router.get('/:db/*', checkLatest);
   router.post('/:db', json, checkWrite);
   router.put(['/:db/:prefix(_design|_local)/:id', '/:db/:id'], json, checkWrite);

@@ -1,6 +1,8 @@
 import { badRequest } from '../http/http-error';
 import type { Pouch } from './pouch';
 
+const DEFAULT_REVS_LIMIT = 1000;
+
 export type Security = Partial<
   Record<'admins' | 'members', { names?: string[]; roles?: string[] }>
 >;
@@ -10,11 +12,17 @@ export interface DatabaseRecord {
   /** Names the storage, so a recreated database shares nothing with its predecessor. */
   readonly uuid: string;
   readonly createdAt: number;
+  readonly partitioned?: boolean;
+  revsLimit?: number;
   security: Security;
   localIds: string[];
 }
 
 export class Database {
+  /** Reads and writes without checks. */
+  raw!: Pouch;
+  /** The same data, with `validate_doc_update` applied to writes. */
+  validating!: Pouch;
   readonly deletion = new AbortController();
   private readonly latestSeqs = new Map<string, number>();
   private indexedSeq = Promise.resolve(0);
@@ -22,12 +30,23 @@ export class Database {
   constructor(
     readonly name: string,
     readonly record: DatabaseRecord,
-    /** Reads and writes without checks. */
-    readonly raw: Pouch,
-    /** The same data, with `validate_doc_update` applied to writes. */
-    readonly validating: Pouch,
+    private readonly openPouch: (options: object) => Pouch,
     readonly saveRecord: () => void,
-  ) {}
+  ) {
+    this.openHandles();
+  }
+
+  get revsLimit(): number {
+    return this.record.revsLimit ?? DEFAULT_REVS_LIMIT;
+  }
+
+  setRevsLimit(limit: number): void {
+    if (limit === this.revsLimit) return;
+    this.record.revsLimit = limit;
+    this.saveRecord();
+    // PouchDB reads the limit only when a handle is opened. All handles share the same data.
+    this.openHandles();
+  }
 
   /** Sequences are opaque strings, as on CouchDB, so that no client can count with them. */
   formatSeq(seq: number | string): string {
@@ -64,5 +83,14 @@ export class Database {
     if (this.record.localIds.includes(id)) return;
     this.record.localIds.push(id);
     this.saveRecord();
+  }
+
+  private openHandles(): void {
+    this.raw = this.openPouch({ revs_limit: this.revsLimit });
+    this.validating = this.openPouch({ revs_limit: this.revsLimit });
+    // Every open longpoll adds a listener.
+    this.raw.setMaxListeners(0);
+    // pouchdb-auth installs validation on `_users` itself.
+    if (this.name !== '_users') this.validating.installValidationMethods();
   }
 }

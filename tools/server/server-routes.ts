@@ -32,7 +32,7 @@ export function serverRoutes(store: Store, config: Map<string, string>): Router 
     if (name !== '_users' && !/^[a-z][a-z\d_$()+/-]*$/.test(name)) {
       throw new HttpError(400, 'illegal_database_name', `Name: '${name}' is not allowed.`);
     }
-    store.create(name);
+    store.create(name, (req.query['partitioned'] as unknown) === true);
     res.status(201).json({ ok: true });
   });
   router.delete(

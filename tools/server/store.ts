@@ -34,7 +34,7 @@ export class Store {
     return database;
   }
 
-  create(name: string): Database {
+  create(name: string, partitioned = false): Database {
     if (this.databases.has(name)) {
       const reason = 'The database could not be created, the file already exists.';
       throw new HttpError(412, 'file_exists', reason);
@@ -42,6 +42,7 @@ export class Store {
     const database = this.open(name, {
       uuid: randomId(),
       createdAt: Math.floor(Date.now() / 1000),
+      partitioned,
       security: { members: { roles: ['_admin'] }, admins: { roles: ['_admin'] } },
       localIds: [],
     });
@@ -62,15 +63,11 @@ export class Store {
   }
 
   private open(name: string, record: DatabaseRecord): Database {
-    const pouch = () =>
+    const pouch = (options: object) =>
       this.dir
-        ? new Pouch(join(this.dir, record.uuid), { adapter: 'leveldb' })
-        : new Pouch(record.uuid, { adapter: 'memory' });
-    const database = new Database(name, record, pouch(), pouch(), () => this.save());
-    // Every open longpoll adds a listener.
-    database.raw.setMaxListeners(0);
-    // pouchdb-auth installs validation on `_users` itself.
-    if (name !== '_users') database.validating.installValidationMethods();
+        ? new Pouch(join(this.dir, record.uuid), { ...options, adapter: 'leveldb' })
+        : new Pouch(record.uuid, { ...options, adapter: 'memory' });
+    const database = new Database(name, record, pouch, () => this.save());
     this.databases.set(name, database);
     return database;
   }

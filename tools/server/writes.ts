@@ -2,7 +2,7 @@ import type { Request, RequestHandler } from 'express';
 import { randomBytes } from 'node:crypto';
 import { badRequest, handle } from '../http/http-error';
 import { isDatabaseAdmin, notDatabaseAdmin } from './access';
-import { checkDocument, checkRev } from './check-document';
+import { checkDocument, checkRev, partitionError } from './check-document';
 import type { Doc } from './pouch';
 
 interface Row {
@@ -17,6 +17,8 @@ function admit(req: Request, doc: unknown): Doc {
     Object.assign(doc, { _id: randomBytes(16).toString('hex') });
   }
   checkDocument(doc);
+  const illegalId = req.database.record.partitioned && partitionError(doc._id);
+  if (illegalId) throw illegalId;
   if (doc._id.startsWith('_local/')) req.database.noteLocalId(doc._id);
   // pouchdb-validation overwrites `_revisions` with the stored history, which loses the edit.
   const history = doc['_revisions'];

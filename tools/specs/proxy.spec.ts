@@ -46,6 +46,60 @@ describe('the fault proxy', { timeout: 120_000 }, () => {
     });
   }
 
+  it('breaks a link after so many bytes, on the way up or down', async (t) => {
+    const { site, ann, db } = await open(t);
+    const text = 'x'.repeat(2000);
+    await site.putDocs([{ _id: 'large', text }]);
+    await site.addFault({ action: { type: 'break-after', bytes: 1000 } });
+    await rejects(ann.send('PUT', `${db}/a`, { text }), TypeError);
+    equal(await site.getDoc('a'), undefined);
+    await rejects(ann.send('GET', `${db}/large`));
+    equal((await site.requests()).at(-1)?.responseBytes, 1000);
+    equal(await ann.status('PUT', `${db}/a`, {}), 201);
+  });
+
+  it('hits only the requests whose body matches', async (t) => {
+    const { site, ann, db } = await open(t);
+    await site.addFault({ match: { body: '"bad":\\d' }, action: { type: 'reset' } });
+    await rejects(ann.send('PUT', `${db}/a`, { bad: 1 }));
+    equal(await ann.status('PUT', `${db}/a`, { good: 1 }), 201);
+  });
+
+  it('rewrites a reply', async (t) => {
+    const { site, ann, db } = await open(t);
+    await site.putDocs([{ _id: 'a', text: 'one two' }]);
+    await site.addFault({ action: { type: 'rewrite', from: 'one (\\w+)', to: '$1' } });
+    equal((await ann.send('GET', `${db}/a`)).body.text, 'two');
+  });
+
+  it('reads a throttled request bit by bit', async (t) => {
+    const { site, ann, db } = await open(t);
+    await site.clearRequests();
+    await site.addFault({ action: { type: 'throttle', bytesPerSecond: 1000 } });
+    const cutOff = rejects(ann.send('PUT', `${db}/a`, { text: 'x'.repeat(100_000) }));
+    const received = async () => (await site.requests())[0]?.requestBytes;
+    await until('some of it has arrived', async () => (await received()) > 0);
+    ok((await received()) < 100_000);
+    await site.goOffline();
+    await cutOff;
+  });
+
+  it('refuses the tokens of a rotated key as CouchDB does, but not the next one', async (t) => {
+    const { site, user, stranger, db } = await open(t);
+    const { token, refreshToken } = (await stranger.send('POST', '/_token', user)).body;
+    const use = (bearer: string) => {
+      stranger.headers = { authorization: `Bearer ${bearer}` };
+      return stranger.send('GET', db);
+    };
+    const wronglySigned = await use(token.replace(/[^.]+$/, 'A'.repeat(43)));
+    await site.rotateTokenKey();
+    // CouchDB's reason is "Bad HMAC" for a shared secret, and "Bad signature" for a key pair.
+    const body = { ...wronglySigned.body, reason: 'Bad signature' };
+    deepEqual(await use(token), { ...wronglySigned, body });
+    const renewed = (await stranger.send('POST', '/_token', { refreshToken })).body;
+    equal((await use(renewed.token)).status, 200);
+  });
+
   it('holds a reply until it is released', async (t) => {
     const { site, user, ann, db } = await open(t);
     await site.clearRequests();

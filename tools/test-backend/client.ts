@@ -1,7 +1,7 @@
 import type { Json, Site, SiteAddress, SiteCommands } from './site-api';
 
 export type { FaultAction, FaultRule, LoggedRequest } from '../proxy/types';
-export type { FaultHandle, NewUser, Site, SiteUser } from './site-api';
+export type { DatabaseOptions, FaultHandle, NewUser, Site, SiteUser } from './site-api';
 
 // Taken now, so that a spec that spies on `fetch` sees only the requests of the code under test.
 const nativeFetch = globalThis.fetch.bind(globalThis);
@@ -52,6 +52,7 @@ export async function createSite(controlUrl: string): Promise<Site> {
     clearFaults: command('clearFaults'),
     silenceOpenRequests: command('silenceOpenRequests'),
     expireSessions: command('expireSessions'),
+    rotateTokenKey: command('rotateTokenKey'),
     requests: command('requests'),
     clearRequests: command('clearRequests'),
     dispose: () => (disposal ??= call('dispose')),

@@ -1,7 +1,7 @@
 import { loadBackup, takeBackup, type Backup } from '../couch/backup';
 import type { CouchAdmin } from '../couch/couch-admin';
 import { until } from '../couch/until';
-import type { SiteCommands } from './site-api';
+import type { DatabaseOptions, SiteCommands } from './site-api';
 
 const SEED_BATCH = 2000;
 
@@ -14,6 +14,7 @@ export async function databaseCommands(
   const backups: Backup[] = [];
   const validator = `${dbName}/_design/validation`;
   let createdAt = 0;
+  let options: DatabaseOptions = {};
 
   const admin = async <T>(method: string, path: string, body?: unknown) =>
     (await couch.request<T>(method, path, body)).body;
@@ -23,7 +24,8 @@ export async function databaseCommands(
     // The creation time, in whole seconds, is all that tells the new database from the old one.
     await until('the next second', () => Date.now() >= (createdAt + 1) * 1000);
     await deleteDatabase();
-    await couch.ok('PUT', dbName);
+    const query = Object.entries(options).map(([name, value]) => `${name}=${value}`);
+    await couch.ok('PUT', `${dbName}?${query.join('&')}`);
     createdAt = Math.floor(Date.now() / 1000);
   }
   await create();
@@ -51,7 +53,10 @@ export async function databaseCommands(
       if (await couch.find(validator)) await couch.upsert(validator, { _deleted: true });
     },
     deleteDatabase,
-    recreateDatabase: () => create().then(admitMembers),
+    recreateDatabase(wanted = {}) {
+      options = wanted;
+      return create().then(admitMembers);
+    },
     backup: async () => String(backups.push(await takeBackup(couch, dbName)) - 1),
     async restore(id) {
       const backup = backups[Number(id)];

@@ -25,6 +25,7 @@ function proxyCommands(proxy: FaultProxy) {
     goOnline: async () => proxy.goOnline(),
     silenceOpenRequests: async () => proxy.silenceOpenRequests(),
     expireSessions: async () => proxy.sessions.expireAll(),
+    rotateTokenKey: async () => proxy.sessions.rotateTokenKey(),
     requests: async () => proxy.log,
     clearRequests: async () => void proxy.log.splice(0),
     clearFaults: async () => proxy.clearFaults(),
@@ -84,6 +85,7 @@ export async function openSite(couch: CouchAdmin, key: JwtKey): Promise<OpenSite
     serverUrl: url,
     remoteUrl: `${url}/${dbName}`,
     tokenUrl: `${url}/_token`,
+    realCouchDb: Boolean(process.env['COUCHDB_URL']),
   };
   return { address, commands };
 }

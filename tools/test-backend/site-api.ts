@@ -23,6 +23,14 @@ export interface SiteAddress {
   readonly serverUrl: string;
   /** POST `{ name, password }` or `{ refreshToken }` for `{ token, refreshToken }`. */
   readonly tokenUrl: string;
+  /** False on the embedded server, which has no shards and cannot purge. */
+  readonly realCouchDb: boolean;
+}
+
+export interface DatabaseOptions {
+  /** The number of shards. The embedded server ignores it. */
+  q?: number;
+  partitioned?: boolean;
 }
 
 /** What a test can do to its site. Requests made here bypass the proxy. */
@@ -46,10 +54,13 @@ export interface SiteCommands {
   /** Sets or removes the source of `validate_doc_update`. */
   setValidator(source: string | undefined): Promise<void>;
   /** Leaves an empty database with a new creation time and the same members. */
-  recreateDatabase(): Promise<void>;
+  recreateDatabase(options?: DatabaseOptions): Promise<void>;
   deleteDatabase(): Promise<void>;
   backup(): Promise<string>;
-  /** Recreates the database with the backup's revision trees, `_local` documents and members. */
+  /**
+   * Recreates the database with its latest options, and with the backup's revision trees, `_local`
+   * documents, `_revs_limit` and members.
+   */
   restore(id: string): Promise<void>;
 
   /** Resets open and new connections. */
@@ -60,6 +71,8 @@ export interface SiteCommands {
   silenceOpenRequests(): Promise<void>;
   /** All cookies and bearer tokens issued so far count as expired. Refresh tokens stay good. */
   expireSessions(): Promise<void>;
+  /** Bearer tokens issued so far get 400 "Bad signature". Refresh tokens stay good. */
+  rotateTokenKey(): Promise<void>;
   /** The requests that reached the proxy, without preflights. */
   requests(): Promise<LoggedRequest[]>;
   clearRequests(): Promise<void>;
