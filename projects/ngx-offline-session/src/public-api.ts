@@ -11,7 +11,12 @@ export { withEncryption } from './lib/features/encryption/with-encryption';
 export { LocalSessionService } from './lib/angular/local-session.service';
 export { liveQuery, type LiveQueryOptions } from './lib/angular/query/live-query';
 export { RemoteSessionService } from './lib/angular/remote-session.service';
-export { LoggedInGuard, loggedInGuard, roleGuard, type SessionGuard } from './lib/angular/routing/guards';
+export {
+  LoggedInGuard,
+  loggedInGuard,
+  roleGuard,
+  type SessionGuard,
+} from './lib/angular/routing/guards';
 export { safeReturnUrl } from './lib/angular/routing/return-url';
 export { OfflineSessionModule } from './lib/angular/offline-session.module';
 export { provideOfflineSession } from './lib/angular/provide-offline-session';
@@ -19,6 +24,7 @@ export { SyncedSessionService } from './lib/angular/synced-session.service';
 export type { ConflictResolver, DocumentVersion } from './lib/core/conflict';
 export { SessionError, type ProblemCode, type SessionProblem } from './lib/core/problem';
 export type {
+  FailedDocument,
   KnownUser,
   RefusedEdit,
   SessionStatus,
@@ -33,4 +39,5 @@ export {
 } from './lib/features/synced-users/user-document';
 export { withSyncedUsers } from './lib/features/synced-users/with-synced-users';
 export { withIdleLock } from './lib/features/idle-lock/with-idle-lock';
-export { type TokenSource, withTokenAuth } from './lib/features/token-auth/with-token-auth';
+export type { TokenSource } from './lib/features/token-auth/token-source';
+export { withTokenAuth } from './lib/features/token-auth/with-token-auth';

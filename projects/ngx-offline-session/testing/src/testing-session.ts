@@ -33,7 +33,10 @@ import { TestingState } from './testing-state';
  */
 @Injectable()
 // The `Pick` leaves the public members, so a new one stops this class from compiling.
-export class TestingSession implements Pick<SyncedSessionService, keyof SyncedSessionService> {
+export class TestingSession implements Pick<
+  SyncedSessionService,
+  Exclude<keyof SyncedSessionService, 'runLogin'>
+> {
   private readonly state = inject(TestingState);
   private readonly accounts = inject(TestingAccounts);
   private readonly databases = inject(TestingDatabases);

@@ -1,22 +1,13 @@
 import { computed, inject, Injectable, type Signal } from '@angular/core';
+import type { Credentials } from '../auth/credentials';
 import { SessionError } from '../core/problem';
 import type { KnownUser, SessionUser } from '../core/session-status';
-import { LoginState } from '../core/states';
-import { StatusStore } from '../session/status/status-store';
-import { ignore, onAbort } from '../core/abort';
-import { type Account, ACCOUNTS } from '../auth/device/accounts';
-import { hasFirstSync } from '../storage/first-sync-marker';
-import { Gate } from '../auth/device/offline-authenticator';
-import { UserRecords } from '../auth/device/user-records';
-import type { Unlocked } from '../auth/device/database-provider';
-
-/** A user's way into a database whose first sync has finished. */
-export interface Access {
-  readonly user: SessionUser;
-  readonly unlocked: Unlocked;
-  /** The app's handle. */
-  readonly database: PouchDB.Database;
-}
+import type { LoginState } from '../core/states';
+import type { LocalLogin } from '../session/login/local-login';
+import type { SessionScope } from '../session/scope/session-scope';
+import { USER_RECORDS } from './environment';
+import { ENGINE } from './session-tokens';
+import { StatusOutputs } from './status-outputs';
 
 /**
  * The device's half of the session: who is logged in, their database, and the users it knows.
@@ -29,24 +20,23 @@ export interface Access {
  */
 @Injectable({ providedIn: 'root' })
 export class LocalSessionService {
-  private readonly store = inject(StatusStore);
-  private readonly accounts = inject(ACCOUNTS);
-  private readonly records = inject(UserRecords);
-  private readonly gate = inject(Gate);
-  private database: PouchDB.Database | undefined;
+  private readonly status = inject(StatusOutputs).status;
+  private readonly records = inject(USER_RECORDS);
+  private readonly engine = inject(ENGINE);
 
   /** Whether this device has let a user in. */
-  readonly loginState: Signal<LoginState> = computed(() => this.store.status().login);
+  readonly loginState: Signal<LoginState> = computed(() => this.status().login);
 
   /** The logged-in user. */
   getCurrentUser(): SessionUser | undefined {
-    return this.store.status().user;
+    return this.status().user;
   }
 
   /** The logged-in user's database. Throws `logged-out` if there is none. */
   getDatabase(): PouchDB.Database {
-    if (!this.database) throw new SessionError('logged-out');
-    return this.database;
+    const session = this.engine.loaded?.session;
+    if (!session) throw new SessionError('logged-out');
+    return session.access.database;
   }
 
   /** The users who have logged in on this device, the latest first. */
@@ -56,51 +46,18 @@ export class LocalSessionService {
       .sort((a, b) => b.lastLoginAt.getTime() - a.lastLoginAt.getTime());
   }
 
-  /** @internal Readies the next login. Reading the records must not hold up a restore. */
-  preload(restored: Promise<void>): void {
-    Promise.all([this.records.preload(), restored])
-      .then(() => this.records.list())
-      .catch(ignore);
+  /**
+   * @internal The local login checks the password against the hash on the device. Its verdict is
+   * `accepted`, `refused`, or `initial` if the user has never finished a first sync here.
+   */
+  async createLogin(scope: SessionScope, { names, password }: Credentials): Promise<LocalLogin> {
+    const engine = await this.engine.load();
+    return engine.localLogin(scope, names, engine.passwordUnlock(password));
   }
 
-  /** @internal `undefined` if the first sync has not finished. The handle closes with the signal. */
-  async access(
-    user: SessionUser,
-    unlocked: Unlocked,
-    signal: AbortSignal,
-  ): Promise<Access | undefined> {
-    const database = await unlocked.open();
-    onAbort(signal, () => void database.close().catch(ignore));
-    return (await hasFirstSync(database)) ? { user, unlocked, database } : undefined;
+  /** @internal Makes the next login faster. It reads the records only after the restore. */
+  async preload(restored: Promise<void>): Promise<void> {
+    await Promise.all([this.records.preload(), restored]);
+    await this.records.list();
   }
-
-  /** @internal Access for a session that another page opened, if it is still good. */
-  async resume(
-    name: string,
-    askForKey: () => Promise<CryptoKey | undefined>,
-    signal: AbortSignal,
-  ): Promise<Access | undefined> {
-    const account = await this.accounts.find(name);
-    if (!account || account.hash === account.record.revokedHash) return undefined;
-    const stale = await this.gate.checkFreshness(account.record);
-    if (stale) throw stale;
-    const unlocked = (await account.resume(undefined)) ?? (await account.resume(await askForKey()));
-    return unlocked && this.access(userOf(account), unlocked, signal);
-  }
-
-  /** @internal */
-  open({ user, database }: Access): void {
-    this.database = database;
-    this.store.update({ login: LoginState.LOGGED_IN, user });
-  }
-
-  /** @internal */
-  close(login = LoginState.LOGGED_OUT): void {
-    this.database = undefined;
-    this.store.update({ login, user: undefined });
-  }
-}
-
-export function userOf({ record }: Account): SessionUser {
-  return { name: record.name, roles: record.roles ?? [] };
 }

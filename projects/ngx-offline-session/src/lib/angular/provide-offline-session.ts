@@ -6,7 +6,8 @@ import {
 } from '@angular/core';
 import type { OfflineSessionFeature } from './feature';
 import type { OfflineSessionConfig } from '../core/offline-session-config';
-import { configError, SETTINGS, toSettings } from '../core/settings';
+import { configError, toSettings } from '../core/settings';
+import { SETTINGS } from './environment';
 import { SyncedSessionService } from './synced-session.service';
 
 /**

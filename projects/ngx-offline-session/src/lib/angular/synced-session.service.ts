@@ -9,24 +9,24 @@ import {
   untracked,
 } from '@angular/core';
 import type { BehaviorSubject } from 'rxjs';
-import { SETTINGS } from '../core/settings';
-import { LocalSessionService } from './local-session.service';
-import { isUsable, normalizeName, toCredentials } from '../auth/credentials';
-import { BROWSER } from '../core/browser';
-import { withDeadline } from '../core/time';
-import { RemoteSessionService } from './remote-session.service';
+import { type Credentials, isUsable, normalizeName, toCredentials } from '../auth/credentials';
+import { unlessAborted } from '../core/abort';
 import type { ConflictResolver, DocumentVersion } from '../core/conflict';
 import { SessionError, toSessionError } from '../core/problem';
 import type { KnownUser, SessionStatus, SessionUser } from '../core/session-status';
 import { type ConnectionState, LoginState, type SyncState } from '../core/states';
-import { StatusStore } from '../session/status/status-store';
-import { SessionFollower } from '../session/scope/session-follower';
-import { Tenures } from '../session/scope/session-scopes';
-import { ignore, unlessAborted } from '../core/abort';
-import type { Engine } from '../session/engine';
-import { LAZY_ENGINE } from './lazy-engine';
+import { withDeadline } from '../core/time';
+import type { Login } from '../session/login/login-attempt';
+import type { OpenSession } from '../session/open-session';
+import type { SessionScope } from '../session/scope/session-scope';
+import type { SessionEngine } from '../session/session-engine';
+import { ENVIRONMENT } from './environment';
+import { LocalSessionService } from './local-session.service';
+import { RemoteSessionService } from './remote-session.service';
+import { ENGINE, FOLLOWER, SCOPES, STATUS_STORE } from './session-tokens';
+import { StatusOutputs } from './status-outputs';
 
-// Long enough for a working network to clear the cookie, and short enough to feel prompt.
+// `logout()` waits this long for the server to clear the cookie, and then goes on in the background.
 const LOGOUT_WAIT_MS = 500;
 
 /**
@@ -42,25 +42,24 @@ const LOGOUT_WAIT_MS = 500;
  */
 @Injectable({ providedIn: 'root' })
 export class SyncedSessionService {
-  private readonly zone = inject(NgZone);
-  private readonly browser = inject(BROWSER);
-  private readonly settings = inject(SETTINGS);
-  private readonly store = inject(StatusStore);
   private readonly local = inject(LocalSessionService);
   private readonly remote = inject(RemoteSessionService);
-  private readonly tenures = inject(Tenures);
-  private readonly engine = inject(LAZY_ENGINE);
+  private readonly zone = inject(NgZone);
+  private readonly env = inject(ENVIRONMENT);
+  private readonly outputs = inject(StatusOutputs);
+  private readonly scopes = inject(SCOPES);
+  private readonly engine = inject(ENGINE);
   private readonly inBrowser = isPlatformBrowser(inject(PLATFORM_ID));
 
-  /** An output, like the other two subjects: calling `next` on it changes nothing. */
-  readonly loginState: BehaviorSubject<LoginState> = this.store.subjects.login;
+  /** Treat this and the other two subjects as read-only. Calling `next()` logs nobody in. */
+  readonly loginState: BehaviorSubject<LoginState> = this.outputs.subjects.login;
   /** What the server last said. */
-  readonly connectionState: BehaviorSubject<ConnectionState> = this.store.subjects.connection;
+  readonly connectionState: BehaviorSubject<ConnectionState> = this.outputs.subjects.connection;
   /** Whether device and server have each other's edits. */
-  readonly syncState: BehaviorSubject<SyncState> = this.store.subjects.sync;
+  readonly syncState: BehaviorSubject<SyncState> = this.outputs.subjects.sync;
   /** All that a template needs, in one value. */
-  readonly status: Signal<SessionStatus> = this.store.status;
-  /** Resolves once a session from before a reload is restored, or is not. It never rejects. */
+  readonly status: Signal<SessionStatus> = this.outputs.status;
+  /** Resolves once a session from before a reload is restored, or is known to be over. It never rejects. */
   readonly ready: Promise<void> = this.start();
 
   /**
@@ -72,27 +71,12 @@ export class SyncedSessionService {
     return this.outside(async () => {
       if (!this.inBrowser) return LoginState.LOGGED_OUT;
       const credentials = toCredentials(name, password);
-      if (!credentials || !this.browser.isSecure()) {
+      if (!credentials || !this.env.browser.isSecure()) {
         const problem = new SessionError(credentials ? 'insecure-context' : 'invalid-input');
-        void this.tenures.end({ login: LoginState.LOGIN_FAILED, problem });
+        void this.scopes.end({ login: LoginState.LOGIN_FAILED, problem });
         return LoginState.LOGIN_FAILED;
       }
-      const tenure = this.tenures.claim();
-      tenure.report({ verifying: true });
-      try {
-        const timedOut = (): Error => new SessionError('timeout');
-        const loading = unlessAborted(tenure.signal, this.engine());
-        const engine = await withDeadline(
-          this.browser,
-          this.settings.loginTimeoutMs,
-          loading,
-          timedOut,
-        );
-        return await engine.logIn(tenure, credentials);
-      } catch (error) {
-        tenure.end({ problem: toSessionError(error, 'unreachable') });
-        return LoginState.LOGGED_OUT;
-      }
+      return this.loginWithPassword(credentials);
     });
   }
 
@@ -100,8 +84,8 @@ export class SyncedSessionService {
   logout(): Promise<void> {
     return this.outside(async () => {
       if (!this.inBrowser) return;
-      const late = (): Error => new SessionError('timeout');
-      await withDeadline(this.browser, LOGOUT_WAIT_MS, this.tenures.end(), late).catch(ignore);
+      const { browser, log } = this.env;
+      await withDeadline(browser, LOGOUT_WAIT_MS, this.scopes.end()).catch(log.failure('sign out'));
     });
   }
 
@@ -122,34 +106,38 @@ export class SyncedSessionService {
 
   /** Syncs now. Resolves once the server has answered for every edit made before the call. */
   sync(): Promise<void> {
-    return this.whileLoggedIn((engine) => engine.run({ type: 'sync' }));
+    return this.whileLoggedIn((session) => session.run({ type: 'sync' }));
   }
 
-  /** Answers `reauthentication-required`. A wrong password rejects and keeps the session. */
+  /** Call this when the problem is `reauthentication-required`. A wrong password keeps the session. */
   reauthenticate(password: string): Promise<void> {
-    return this.whileLoggedIn((engine) => engine.reauthenticate(password));
+    return this.whileLoggedIn((session, { passwords }) =>
+      passwords.reauthenticate(session, password),
+    );
   }
 
   /** Changes the password on the server and on the device, and keeps the session. */
   changePassword(oldPassword: string, newPassword: string): Promise<void> {
-    return this.whileLoggedIn((engine) => engine.changePassword(oldPassword, newPassword));
+    return this.whileLoggedIn((session, { passwords }) =>
+      passwords.change(session, oldPassword, newPassword),
+    );
   }
 
   /** Puts a refused edit back among those to upload. It works offline. */
   retryRefused(id: string): Promise<void> {
-    return this.whileLoggedIn((engine) => engine.run({ type: 'retry', id }));
+    return this.whileLoggedIn((session) => session.run({ type: 'retry', id }));
   }
 
-  /** Drops a refused edit in favour of the server's version, which it needs a connection to fetch. */
+  /** Drops a refused edit and takes the server's version instead. It needs a connection. */
   discardRefused(id: string): Promise<void> {
-    return this.whileLoggedIn((engine) => engine.run({ type: 'discard', id }));
+    return this.whileLoggedIn((session) => session.run({ type: 'discard', id }));
   }
 
   /** A document's current versions, the one that PouchDB shows first. Two or more are a conflict. */
   getVersions<T extends object = Record<string, unknown>>(
     id: string,
   ): Promise<DocumentVersion<T>[]> {
-    return this.whileLoggedIn((engine) => engine.getVersions<T>(id));
+    return this.whileLoggedIn((session, engine) => engine.getVersions<T>(session, id));
   }
 
   /**
@@ -164,7 +152,7 @@ export class SyncedSessionService {
     id: string,
     resolver: ConflictResolver<T>,
   ): Promise<void> {
-    return this.whileLoggedIn((engine) => engine.resolveConflict(id, resolver));
+    return this.whileLoggedIn((session, engine) => engine.resolveConflict(session, id, resolver));
   }
 
   /** The users who have logged in on this device, the latest first. */
@@ -177,41 +165,75 @@ export class SyncedSessionService {
     return this.outside(async () => {
       if (!isUsable(name)) throw new SessionError('invalid-input');
       if (!this.inBrowser) return;
-      await (await this.engine()).removeUser(normalizeName(name), options.force === true);
+      await (await this.engine.load()).removeUser(normalizeName(name), options.force === true);
     });
+  }
+
+  /** @internal Ends the session before, and runs the login that `create` puts together. */
+  async runLogin(create: (scope: SessionScope) => Promise<Login>): Promise<LoginState> {
+    const { browser, settings } = this.env;
+    const scope = this.scopes.start();
+    scope.dispatch({ type: 'login-started' });
+    try {
+      const loading = unlessAborted(scope.signal, Promise.all([this.engine.load(), create(scope)]));
+      const [engine, login] = await withDeadline(browser, settings.loginTimeoutMs, loading);
+      return await engine.logIn(scope, login);
+    } catch (error) {
+      scope.end({ problem: toSessionError(error, 'unreachable') });
+      return LoginState.LOGGED_OUT;
+    }
+  }
+
+  /**
+   * The local and the remote login run together, and their verdicts decide what happens. The
+   * numbers are the flows of docs/flows.md, and `nextStep` is this table as code.
+   *
+   * | local    | remote accepts                     | remote rejects   | remote is offline          |
+   * | -------- | ---------------------------------- | ---------------- | -------------------------- |
+   * | accepts  | in at once, then sync (1, 7)       | in, then out (5) | in, sync when online (3)   |
+   * | refuses  | sync, then in (6) or still out (8) | out (2)          | out, ask again later (4)   |
+   * | initial  | sync, then in (9) or out (12)      | out (10)         | out, ask again later (11)  |
+   */
+  private loginWithPassword(credentials: Credentials): Promise<LoginState> {
+    return this.runLogin(async (scope) => ({
+      local: await this.local.createLogin(scope, credentials),
+      remote: await this.remote.createLogin(scope, credentials),
+      restartAs: (name) => this.loginWithPassword({ ...credentials, names: [name] }),
+    }));
   }
 
   private start(): Promise<void> {
     if (!this.inBrowser) return Promise.resolve();
-    if (!this.browser.isSecure()) {
-      this.store.update({ problem: new SessionError('insecure-context') });
+    if (!this.env.browser.isSecure()) {
+      const problem = new SessionError('insecure-context');
+      inject(STATUS_STORE).dispatch({ type: 'page-insecure', problem });
       return Promise.resolve();
     }
-    const follower = inject(SessionFollower);
+    const follower = inject(FOLLOWER);
     const lifetime = new AbortController();
     inject(DestroyRef).onDestroy(() => {
       lifetime.abort();
-      this.tenures.leave();
+      this.scopes.leave();
     });
     return this.outside(() => {
-      // Out of the initial bundle, but fetched now: the network may be gone by the first login.
-      this.engine().catch(ignore);
+      // The lazy code is fetched now, because the network may be gone by the first login.
+      const loaded = this.engine.load();
       const restored = follower.start(lifetime.signal);
-      this.local.preload(restored);
-      this.remote.preload();
+      const preloads = [loaded, this.local.preload(restored), this.remote.preload()];
+      Promise.all(preloads).catch(this.env.log.failure('preload'));
       return restored;
     });
   }
 
   /** Rejects with the reason as soon as the session ends, whatever the work is waiting for. */
-  private whileLoggedIn<T>(work: (engine: Engine) => Promise<T>): Promise<T> {
+  private whileLoggedIn<T>(
+    work: (session: OpenSession, engine: SessionEngine) => Promise<T>,
+  ): Promise<T> {
     return this.outside(async () => {
       if (!this.isLoggedIn()) await this.ready;
-      const tenure = this.tenures.current;
-      if (!tenure || !this.isLoggedIn()) throw new SessionError('logged-out');
-      const engine = await this.engine();
-      tenure.signal.throwIfAborted();
-      return unlessAborted(tenure.signal, work(engine));
+      const engine = this.engine.loaded;
+      if (!engine?.session) throw new SessionError('logged-out');
+      return unlessAborted(engine.session.scope.signal, work(engine.session, engine));
     });
   }
 

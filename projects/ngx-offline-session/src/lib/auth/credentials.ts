@@ -1,12 +1,12 @@
 const MAX_LENGTH = 1_024;
 
 export interface Credentials {
-  /** The spellings to try, in order. CouchDB is case-sensitive, and phones capitalise. */
+  /** The spellings to try, in order. CouchDB is case-sensitive, and phones add a capital letter. */
   readonly names: readonly string[];
   readonly password: string;
 }
 
-/** `undefined` for input that cannot be anyone's. */
+/** Gives `undefined` for input that cannot be a valid name and password. */
 export function toCredentials(name: unknown, password: unknown): Credentials | undefined {
   if (!isUsable(name) || !isUsable(password)) return undefined;
   const typed = normalizeName(name);

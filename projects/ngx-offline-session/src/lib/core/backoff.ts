@@ -1,4 +1,4 @@
-/** Waits that double up to a cap. Jitter shortens them, which leaves the retry itself some time. */
+/** Waits that double up to a limit. Jitter only shortens them, so no retry comes after the limit. */
 export class Backoff {
   private failures = 0;
 

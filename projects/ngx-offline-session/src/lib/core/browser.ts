@@ -1,4 +1,3 @@
-import { InjectionToken } from '@angular/core';
 import { onAbort } from './abort';
 
 /** The browser's globals. Each is read on use, so that creating this on a server is harmless. */
@@ -37,7 +36,7 @@ export const REAL_BROWSER: Browser = {
     return () => clearTimeout(timer);
   },
   listen(events, listener, signal) {
-    // Capturing sees document events, and input that the app stops from bubbling.
+    // A capturing listener also gets the document's events, and those that the app stops.
     const options = { capture: true, passive: true };
     for (const event of events) {
       addEventListener(event, listener, options);
@@ -51,7 +50,3 @@ export const REAL_BROWSER: Browser = {
   localStorage: () => localStorage,
   persistStorage: async () => (await navigator.storage?.persist?.()) ?? false,
 };
-
-export const BROWSER = /* @__PURE__ */ new InjectionToken<Browser>('BROWSER', {
-  factory: () => REAL_BROWSER,
-});

@@ -1,22 +1,23 @@
-import { isPlatformBrowser } from '@angular/common';
-import { inject, InjectionToken, PLATFORM_ID } from '@angular/core';
-import { BROWSER, type Browser } from './browser';
-import { configError, SETTINGS, type Settings } from './settings';
+import type { Browser } from './browser';
+import type { EventLog } from './event-log';
+import { configError, type Settings } from './settings';
 
-/**
- * Starts the name of every database, storage key, lock and channel. It follows `remoteUrl` by
- * default, so that two apps on one origin never upload each other's data.
- */
-export const STORAGE_PREFIX = /* @__PURE__ */ new InjectionToken<string>('STORAGE_PREFIX', {
-  factory: () => {
-    if (!isPlatformBrowser(inject(PLATFORM_ID))) return '';
-    const settings = inject(SETTINGS);
-    const name = settings.storageName ?? defaultName(settings, inject(BROWSER));
-    return `offline-session/${encodeURIComponent(name)}/`;
-  },
-});
+/** Where the library runs, and how the app has set it up. It holds no state of a session. */
+export interface Environment {
+  readonly browser: Browser;
+  readonly settings: Settings;
+  /** Starts the name of every database, storage key, lock and channel. */
+  readonly prefix: string;
+  readonly log: EventLog;
+}
 
-/** Resolved, because one relative URL means two databases to apps under different paths. */
+/** By default it follows `remoteUrl`, so two apps on one origin never upload each other's data. */
+export function storagePrefix(settings: Settings, browser: Browser): string {
+  const name = settings.storageName ?? defaultName(settings, browser);
+  return `offline-session/${encodeURIComponent(name)}/`;
+}
+
+/** The URL is resolved first, because a relative one depends on the path of the app. */
 function defaultName({ remoteUrl }: Settings, browser: Browser): string {
   try {
     const given = typeof remoteUrl === 'string' ? remoteUrl : remoteUrl('user');

@@ -83,7 +83,7 @@ export class SessionError extends Error implements SessionProblem {
   }
 }
 
-/** Passes a `SessionError` through, and files anything else under `fallback`. */
+/** Passes a `SessionError` through, and wraps any other error in one with the code `fallback`. */
 export function toSessionError(cause: unknown, fallback: ProblemCode): SessionError {
   return cause instanceof SessionError ? cause : new SessionError(fallback, { cause });
 }
@@ -92,7 +92,7 @@ export function hasCode(error: unknown, ...codes: ProblemCode[]): error is Sessi
   return error instanceof SessionError && codes.includes(error.code);
 }
 
-/** No answer came, or none that says anything about the request. */
+/** True if no answer came, or only one that says nothing about the request. */
 export function isOutage(error: unknown): error is SessionError {
   return hasCode(error, 'unreachable', 'timeout', 'unexpected-reply', 'server-error');
 }

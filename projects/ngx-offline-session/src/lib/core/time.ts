@@ -7,12 +7,12 @@ export function sleep(browser: Browser, ms: number, signal: AbortSignal): Promis
   return new Alarm(browser, signal).wait(ms);
 }
 
-/** Settles like `work`, or rejects with `error()` after `ms`. */
+/** Settles like `work`, or rejects with `error()` after `ms`. The work itself goes on. */
 export function withDeadline<T>(
   browser: Browser,
   ms: number,
   work: Promise<T>,
-  error: () => Error,
+  error = (): Error => new SessionError('timeout'),
 ): Promise<T> {
   return new Promise<T>((resolve, reject) => {
     const cancel = browser.setTimer(() => reject(error()), ms);
@@ -50,7 +50,7 @@ export function every(browser: Browser, ms: number, signal: AbortSignal, tick: (
   onAbort(signal, () => cancel());
 }
 
-/** A wait that can be cut short. A ring while nobody waits ends the next wait, so none is missed. */
+/** A wait that `ring()` ends early. If nobody is waiting then, it ends the next wait at once. */
 export class Alarm {
   private rung = false;
   private wake: (() => void) | undefined;
@@ -60,7 +60,7 @@ export class Alarm {
     private readonly signal: AbortSignal,
   ) {}
 
-  /** Also rings at the moments when a failed request is most likely to work again. */
+  /** Also rings when the network comes back or the page becomes visible: a retry may work then. */
   ringOnReturn(): this {
     const { browser, signal } = this;
     browser.listen(['online'], () => this.ring(), signal);
@@ -73,7 +73,7 @@ export class Alarm {
     this.wake?.();
   }
 
-  /** Forgets rings so far, because the work that they asked for is about to start. */
+  /** Forgets earlier calls of `ring()`, because the work that they asked for is about to start. */
   clear(): void {
     this.rung = false;
   }

@@ -1,144 +1,144 @@
-import { hasFirstSync } from '../storage/first-sync-marker';
-import type { Entry } from './login/local-login';
-import { passwordNoLongerValid } from './login/login-problem';
-import { every } from '../core/time';
+import type { Accounts } from '../auth/device/accounts';
+import { passwordUnlock } from '../auth/device/device-unlock';
+import type { OfflineAuthenticator } from '../auth/device/offline-authenticator';
 import type { RemoteDatabase } from '../auth/server/remote-database';
+import type { Environment } from '../core/environment';
+import { sameJson } from '../core/json';
 import { SessionError } from '../core/problem';
 import type { SessionUser } from '../core/session-status';
 import { ConnectionState, LoginState, SyncState } from '../core/states';
-import type { LiveContext, SyncCommand } from '../sync/live-sync';
-import { SharedSync } from './tabs/shared-sync';
-import type { Tenure } from './scope/session-scope';
-import { ignore } from '../core/abort';
-import { sameJson } from '../core/json';
+import { every } from '../core/time';
+import { hasFirstSync } from '../storage/first-sync-marker';
+import type { FirstWait } from '../sync/live-sync';
+import type { Replicator, SyncCommand } from '../sync/replicator';
+import type { SyncEvent } from '../sync/sync-event';
+import type { DeviceAccess } from './device-access';
+import { passwordNoLongerValid } from './login/login-problem';
+import type { Replicators } from './replicators';
+import type { SessionScope } from './scope/session-scope';
 import { shareSecrets } from './tabs/shared-secrets';
-import type { Services } from './services';
+import { SharedSync } from './tabs/shared-sync';
+import type { TabChannel } from './tabs/tab-channel';
 
-const FRESHNESS_CHECK_MS = 60_000;
+const OFFLINE_LIMIT_CHECK_MS = 60_000;
 
-/** A logged-in user in this tab: their sync, and the watches that may end the session. */
+/** A logged-in user in this tab: their sync, and the checks that may end their session. */
 export class OpenSession {
-  readonly server: RemoteDatabase;
-  /** Starts syncing in that many milliseconds. Until then, edits are only counted. */
-  syncAfter!: (ms: number) => void;
+  /** Starts syncing after that wait. Until then, edits are only counted. */
+  syncAfter!: (wait: FirstWait) => void;
+  private firstWait = new Promise<FirstWait>((resolve) => (this.syncAfter = resolve));
   private readonly sync: SharedSync;
-  private notedAt = -Infinity;
+  private confirmedAt = -Infinity;
 
-  private constructor(
-    readonly services: Services,
-    readonly tenure: Tenure,
-    readonly entry: Entry,
+  constructor(
+    private readonly env: Environment,
+    private readonly accounts: Accounts,
+    private readonly offline: OfflineAuthenticator,
+    private readonly replicators: Replicators,
+    channel: TabChannel,
+    readonly scope: SessionScope,
+    readonly access: DeviceAccess,
+    readonly server: RemoteDatabase,
   ) {
-    const { browser, channel, prefix, local, inactivity } = services;
-    const { id, signal } = tenure;
-    this.server = services.openServer(tenure, this.name);
-    const firstWait = new Promise<number>((resolve) => (this.syncAfter = resolve));
-    const session = { id, signal, channel, lock: `${prefix}sync/${id}` };
-    this.sync = new SharedSync(this.liveContext(), session, firstWait);
-    shareSecrets(this);
-    inactivity.noteUse();
-    inactivity.watch(tenure);
-    this.watchFreshness();
-    services.databases.onLoss(signal, () => void this.checkDatabase());
-    browser.persistStorage().then(
-      (persistentStorage) => tenure.report({ persistentStorage }),
-      () => tenure.report({ persistentStorage: false }),
-    );
-    services.store.batch(() => {
-      tenure.report({ ...entry.summary });
-      local.open(entry);
+    this.sync = new SharedSync(env, channel, scope, (term) => this.startReplicator(term));
+    shareSecrets(channel, scope, { server, key: access.unlocked.key }, () => {
+      if (scope.status().problem) this.runInBackground({ type: 'wake' });
     });
-  }
-
-  /** Opens the session for a login in this tab. */
-  static start(services: Services, tenure: Tenure, entry: Entry, password: string): OpenSession {
-    const session = new OpenSession(services, tenure, entry);
-    session.server.hold(password, 'unverified');
-    services.gate.noteLogin(entry.user);
-    tenure.share(entry.user.name);
-    return session;
-  }
-
-  /** Opens the session that another page has started. */
-  static join(services: Services, tenure: Tenure, entry: Entry): OpenSession {
-    const session = new OpenSession(services, tenure, entry);
-    services.channel.post({ session: tenure.id, type: 'ask-secrets' });
-    session.syncAfter(0);
-    return session;
+    this.watchOfflineLimit();
+    void env.browser
+      .persistStorage()
+      .catch(env.log.failure('ask for persistent storage'))
+      .then((granted) => scope.dispatch({ type: 'persistence-answered', granted: !!granted }));
   }
 
   get name(): string {
-    return this.entry.user.name;
+    return this.access.user.name;
   }
 
   run(command: SyncCommand): Promise<void> {
     return this.sync.run(command);
   }
 
-  /** The server has accepted the password that this session was opened with. */
-  passwordAccepted(user: SessionUser, { rehash }: { rehash: boolean }): void {
+  runInBackground(command: SyncCommand): void {
+    this.run(command).catch(this.env.log.failure(command.type, this.scope.signal));
+  }
+
+  /** Called when the server has accepted the login that opened this session. */
+  loginAccepted(user: SessionUser, { rehash }: { rehash: boolean }): void {
     const { password } = this.server;
-    this.server.hold(password);
-    this.tenure.report({ user });
-    // The old hash serves on if this fails.
-    if (rehash && password) this.enrol(password).catch(ignore);
+    this.server.setPassword(password, 'verified');
+    this.scope.dispatch({ type: 'user-updated', user });
+    // If this fails, the old hash still works.
+    const failed = this.env.log.failure('strengthen the password hash', this.scope.signal);
+    if (rehash && password) this.enroll(password).catch(failed);
   }
 
   /** Makes this the password that opens the device. */
-  async enrol(password: string): Promise<void> {
-    const online = { server: this.server, signal: this.tenure.signal };
-    await this.services.accounts.enrol(this.name, password, online, this.entry.unlocked);
+  async enroll(password: string): Promise<void> {
+    const connection = { server: this.server, signal: this.scope.signal };
+    await this.accounts.enroll(this.name, password, connection, this.access.unlocked);
   }
 
   /** The server has refused the user's password, so it stops working here too. The data stays. */
   async revoke(password: string): Promise<void> {
-    const { gate, store } = this.services;
-    await gate.revokeIfStored(this.name, password).catch(ignore);
-    this.tenure.end({
+    await this.offline
+      .revokeIfStored(this.name, passwordUnlock(this.accounts, password))
+      .catch(this.env.log.failure('revoke the password'));
+    this.scope.end({
       login: LoginState.LOGIN_FAILED,
       connection: ConnectionState.REJECTED,
-      sync: store.value.sync === SyncState.UNSYNCED ? undefined : SyncState.FAILED,
+      sync: this.scope.status().sync === SyncState.UNSYNCED ? undefined : SyncState.FAILED,
       problem: passwordNoLongerValid(),
     });
   }
 
-  private liveContext(): LiveContext {
-    return {
-      ...this.services.syncContext(this.tenure, this.name, this.server, this.entry.unlocked),
-      confirmed: (user) => this.confirmed(user),
-      failed: async (problem) => {
-        if (problem.code === 'wrong-password') await this.revoke(this.server.password ?? '');
-        if (problem.code === 'storage') await this.checkDatabase(problem);
-      },
-    };
-  }
-
-  private confirmed(user: SessionUser): void {
-    const { browser, gate, store } = this.services;
-    const recent = Math.abs(browser.now() - this.notedAt) < FRESHNESS_CHECK_MS;
-    if (recent && sameJson(user, store.value.user)) return;
-    this.notedAt = browser.now();
-    gate.confirm(user, 'session').catch(ignore);
-    this.tenure.report({ user });
-  }
-
-  /** An evicted database must not pass for an empty one. The next login downloads it again. */
-  private async checkDatabase(cause?: SessionError): Promise<void> {
-    if (await hasFirstSync(this.entry.database).catch(ignore)) return;
+  /** Ends the session if the browser has evicted the database, which would look like an empty one. */
+  async checkDatabase(cause?: SessionError): Promise<void> {
+    const failed = this.env.log.failure('read the database');
+    if (await hasFirstSync(this.access.database).catch(failed)) return;
     const message = 'The browser has removed or closed the data on this device. Log in again.';
-    this.tenure.end({ problem: new SessionError('storage', { message, cause }) });
+    this.scope.end({ problem: new SessionError('storage', { message, cause }) });
   }
 
-  private watchFreshness(): void {
-    const { browser, settings, gate, records } = this.services;
+  /** Called each time this tab becomes the one that syncs. `term` aborts when it no longer is. */
+  private startReplicator(term: AbortSignal): Replicator {
+    const databases = { userName: this.name, unlocked: this.access.unlocked, server: this.server };
+    const onEvent = (event: SyncEvent): unknown => term.aborted || this.onSyncEvent(event);
+    const replicator = this.replicators.create(databases, term, onEvent);
+    replicator.startLive(this.firstWait);
+    this.firstWait = Promise.resolve({ ms: 0 });
+    return replicator;
+  }
+
+  private async onSyncEvent(event: SyncEvent): Promise<void> {
+    const before = this.scope.status();
+    if (event.type === 'user-confirmed') this.noteConfirmed(event.user);
+    const problem = event.type === 'sync-failed' ? event.problem : undefined;
+    if (problem?.code === 'wrong-password') await this.revoke(this.server.password ?? '');
+    if (problem?.code === 'storage') await this.checkDatabase(problem);
+    this.scope.dispatch(event);
+    if (this.scope.status() !== before) this.sync.announce();
+  }
+
+  /** Every round of sync confirms the user, so the record is written at most once a minute. */
+  private noteConfirmed(user: SessionUser): void {
+    const { browser, log } = this.env;
+    const recent = Math.abs(browser.now() - this.confirmedAt) < OFFLINE_LIMIT_CHECK_MS;
+    if (recent && sameJson(user, this.scope.status().user)) return;
+    this.confirmedAt = browser.now();
+    this.offline.confirm(user, 'session').catch(log.failure('update the user record'));
+    this.scope.dispatch({ type: 'user-updated', user });
+  }
+
+  private watchOfflineLimit(): void {
+    const { browser, settings, log } = this.env;
     if (settings.maxOfflineDays === Infinity) return;
-    const check = async (): Promise<void> => {
-      const record = await records.get(this.name);
-      const problem = record && (await gate.checkFreshness(record));
-      if (problem) this.tenure.end({ problem });
-    };
-    const tick = (): void => void check().catch(ignore);
-    every(browser, FRESHNESS_CHECK_MS, this.tenure.signal, tick);
-    browser.listen(['visibilitychange'], tick, this.tenure.signal);
+    const check = (): void =>
+      void this.offline
+        .checkOfflineLimit(this.name)
+        .then((problem) => problem && this.scope.end({ problem }))
+        .catch(log.failure('check the offline limit'));
+    every(browser, OFFLINE_LIMIT_CHECK_MS, this.scope.signal, check);
+    browser.listen(['visibilitychange'], check, this.scope.signal);
   }
 }

@@ -9,6 +9,7 @@ import {
   signal,
   type Signal,
 } from '@angular/core';
+import { ENVIRONMENT } from '../environment';
 import { SyncedSessionService } from '../synced-session.service';
 import { changesOf } from './changes-of';
 
@@ -47,6 +48,7 @@ export function liveQuery<T>(
   if (!options.injector) assertInInjectionContext(liveQuery);
   const injector = options.injector ?? inject(Injector);
   const session = injector.get(SyncedSessionService);
+  const { log } = injector.get(ENVIRONMENT);
   const zone = injector.get(NgZone);
   const tasks = injector.get(PendingTasks);
   const current = computed(() => session.status().user && session.getDatabase());
@@ -55,7 +57,7 @@ export function liveQuery<T>(
   let running = false;
   let outdated = false;
 
-  // A burst of changes costs one more run, and not one each.
+  // All changes that arrive during a run lead to a single further run.
   const onChange = (): void => {
     outdated = running;
     if (!running) reruns.update((count) => count + 1);
@@ -65,7 +67,7 @@ export function liveQuery<T>(
     (onCleanup) => {
       const database = current();
       if (!database) return result.set(undefined);
-      const changes = zone.runOutsideAngular(() => changesOf(database).subscribe(onChange));
+      const changes = zone.runOutsideAngular(() => changesOf(database, log).subscribe(onChange));
       onCleanup(() => changes.unsubscribe());
     },
     { injector },
@@ -78,7 +80,7 @@ export function liveQuery<T>(
       if (!database) return;
       let superseded = false;
       onCleanup(() => (superseded = true));
-      // So that `whenStable()` waits for the result, as it does for a resource.
+      // This makes `whenStable()` wait for the result, as it does for a resource.
       const settle = tasks.add();
       onCleanup(settle);
       const finish = (outcome: Result<T>): void => {

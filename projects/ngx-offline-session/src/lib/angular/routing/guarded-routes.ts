@@ -17,7 +17,8 @@ import {
   Router,
   type UrlTree,
 } from '@angular/router';
-import { configError, SETTINGS } from '../../core/settings';
+import { configError } from '../../core/settings';
+import { SETTINGS } from '../environment';
 import { SyncedSessionService } from '../synced-session.service';
 import type { SessionUser } from '../../core/session-status';
 import { safeReturnUrl } from './return-url';
@@ -27,16 +28,16 @@ const SHELL = 'offline-session-shell';
 /** What a route asks of a logged-in user. */
 export type Rule = (user: SessionUser) => boolean;
 
-/** Decides for the guards, and takes the user off a page whose guards would no longer pass. */
+/** Makes the guards' decisions, and takes the user off a page whose guards would no longer pass. */
 @Injectable({ providedIn: 'root' })
 export class GuardedRoutes {
   private readonly router = inject(Router);
   private readonly session = inject(SyncedSessionService);
   private readonly settings = inject(SETTINGS);
   private readonly onServer = isPlatformServer(inject(PLATFORM_ID));
-  // Learnt as guards run, which also finds one that the app has wrapped in its own.
+  // Rules are collected as guards run, so a guard that the app has wrapped is found too.
   private readonly rules = new WeakMap<Route, Set<Rule>>();
-  /** Whom the guards last let in. */
+  /** The name of the user whom the guards last let in. */
   private admitted: string | undefined;
 
   constructor() {
@@ -96,7 +97,7 @@ export class GuardedRoutes {
     const rules = this.activeRules(this.router.routerState.snapshot.root);
     const current = this.session.getCurrentUser();
     // A tab that slept may learn of a logout and the next login at once. The page is still the
-    // last user's, so it goes by way of the login page.
+    // previous user's, so the tab goes to the login page first.
     const user = current?.name === this.admitted ? current : undefined;
     if (rules.every((rule) => user && rule(user))) return;
     const target = user ? this.forbidden() : this.login(this.router.url);

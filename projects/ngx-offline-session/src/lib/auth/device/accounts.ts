@@ -1,47 +1,49 @@
-import { inject, InjectionToken } from '@angular/core';
-import { PersonalAccounts } from './personal-accounts';
+import type { ServerConnection, UnlockedDatabase, UnsentEditsCheck } from './database-provider';
 import type { UserRecord } from './user-records';
-import type { Inspect, Online, Unlocked } from './database-provider';
 import type { PasswordKey } from './verifier';
 
-/** A password's check against the hash last seen. It counts only if that is still the one stored. */
-export interface HeadStart {
+/** A check against the hash that this tab saw last. It counts only if that hash is still stored. */
+export interface EarlyCheck {
   readonly hash: string;
   readonly key: Promise<PasswordKey | undefined>;
 }
 
-/** What a password is checked against, for one user. */
+/** Unlocking can write to the disk, so it is a step of its own, taken only if no limit applies. */
+export type Unlock = () => Promise<UnlockedDatabase>;
+
+/** One user whom the device knows. */
 export interface Account {
   readonly record: UserRecord;
   /** Identifies the stored password, so that exactly this one can be revoked. */
   readonly hash: string;
-  /** Resolves with a way in if the password is right. */
-  verify(password: string, early?: HeadStart): Promise<(() => Promise<Unlocked>) | undefined>;
-  /** The way in for a session from before a reload, or from another tab. */
-  resume(key: CryptoKey | undefined): Promise<Unlocked | undefined>;
-  /** A first sync has finished at some time. Only the database itself knows if it is still there. */
+  /** A first sync has finished at some time. The browser may have evicted the database since. */
   readonly synced: boolean;
-  /** The stored hash is weaker than the settings ask, and `enrol` would replace it. */
+  /** The stored hash has fewer rounds than the settings ask for. */
   readonly weak: boolean;
+  /** Gives `undefined` if the password is wrong. */
+  verify(password: string, early?: EarlyCheck): Promise<Unlock | undefined>;
+  /** Unlocks the database for a session from before a reload, or from another tab. */
+  resume(key: CryptoKey | undefined): Promise<UnlockedDatabase | undefined>;
 }
 
-/** Where passwords are checked and data is kept. `withSyncedUsers()` replaces the default. */
+/** Where password hashes and data are kept. `withSyncedUsers()` replaces the default. */
 export interface Accounts {
   /** Selects documents that logins need, whatever the app's own selector leaves out. */
   readonly alwaysPull?: object;
-  /** Begins the slow derivation, so that it runs while `find` waits for the disk. */
-  headStart?(name: string, password: string): HeadStart | undefined;
+  /** Starts the slow key derivation, so that it runs while `find` waits for the disk. */
+  startCheck?(name: string, password: string): EarlyCheck | undefined;
   find(name: string): Promise<Account | undefined>;
-  /** Takes in a password that the server has accepted. `current` is the open session's way in. */
-  enrol(name: string, password: string, online: Online, current?: Unlocked): Promise<Unlocked>;
-  /** The second local login, after the sync. Rejects if the device still cannot let the user in. */
-  admit?(name: string, password: string): Promise<void>;
-  /** Runs before `enrol` when the user has changed the password on this device. */
+  /** Makes this the password that opens the device. `current` is given during an open session. */
+  enroll(
+    name: string,
+    password: string,
+    connection: ServerConnection,
+    current?: UnlockedDatabase,
+  ): Promise<UnlockedDatabase>;
+  /** The second local login. It rejects if the sync has not brought what the user needs. */
+  checkAfterSync?(name: string, password: string): Promise<void>;
+  /** Runs before `enroll` when the user has changed the password on this device. */
   passwordChanged?(name: string, password: string): Promise<void>;
-  hasUnsentEdits(record: UserRecord, inspect: Inspect): Promise<boolean>;
+  hasUnsentEdits(record: UserRecord, check: UnsentEditsCheck): Promise<boolean>;
   remove(record: UserRecord): Promise<void>;
 }
-
-export const ACCOUNTS = /* @__PURE__ */ new InjectionToken<Accounts>('ACCOUNTS', {
-  factory: () => inject(PersonalAccounts),
-});

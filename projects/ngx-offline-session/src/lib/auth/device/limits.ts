@@ -6,8 +6,8 @@ const DAY_MS = 86_400_000;
 // Network time corrections move a clock back by less than this.
 const CLOCK_DRIFT_MS = 300_000;
 
-/** The problem while wrong passwords have earned the user a wait. */
-export function throttle(
+/** Gives the problem while the user has to wait after too many wrong passwords. */
+export function throttleProblem(
   { failures = 0, lastFailureAt = 0 }: UserRecord,
   { throttleAfter, throttleMinMs, throttleMaxMs }: Settings,
   now: number,
@@ -20,8 +20,8 @@ export function throttle(
   return new SessionError('throttled', { message });
 }
 
-/** The problem once the server's last word on the user is too old, or the clock has gone back. */
-export function staleness(
+/** Gives the problem if the server last confirmed the user too long ago, or the clock went back. */
+export function offlineLimitProblem(
   { confirmedAt = 0, latestSeenAt = 0 }: UserRecord,
   { maxOfflineDays }: Settings,
   now: number,

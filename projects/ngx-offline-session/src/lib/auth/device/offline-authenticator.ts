@@ -1,107 +1,135 @@
-import { inject, Injectable } from '@angular/core';
-import { SETTINGS } from '../../core/settings';
-import { BROWSER } from '../../core/browser';
+import type { Environment } from '../../core/environment';
 import { hasCode, type SessionError } from '../../core/problem';
 import type { SessionUser } from '../../core/session-status';
-import { ignore } from '../../core/abort';
-import { type Account, ACCOUNTS } from './accounts';
-import { staleness, throttle } from './limits';
-import { type UserRecord, UserRecords } from './user-records';
-import type { Unlocked } from './database-provider';
+import type { Account, Accounts, Unlock } from './accounts';
+import type { UnlockedDatabase } from './database-provider';
+import type { DeviceUnlock } from './device-unlock';
+import { offlineLimitProblem, throttleProblem } from './limits';
+import type { UserRecord, UserRecords } from './user-records';
 
-/** The device's opinion of a name and password. */
-export interface PasswordCheck {
-  /** The device holds a password and a first sync for some spelling of the name. */
+/** What the device says about a user who tries to unlock it. */
+export interface OfflineCheck {
+  /** For some spelling of the name, the device holds a password and a finished first sync. */
   readonly known: boolean;
-  readonly match?: { readonly account: Account; unlock(): Promise<Unlocked> };
-  /** Why the device alone may not let this user in, whatever the password. */
-  readonly bar?: SessionError;
+  readonly match?: { readonly account: Account; readonly unlock: Unlock };
+  /** Why the device may not let this user in without the server, even with the right password. */
+  readonly blockedBy?: SessionError;
 }
 
-/** Checks passwords offline, and keeps the counts and times that limit guessing and stale access. */
-@Injectable({ providedIn: 'root' })
-export class Gate {
-  private readonly browser = inject(BROWSER);
-  private readonly settings = inject(SETTINGS);
-  private readonly accounts = inject(ACCOUNTS);
-  private readonly records = inject(UserRecords);
+/** Checks users without the server. It limits wrong guesses, and how long a user may be offline. */
+export class OfflineAuthenticator {
+  constructor(
+    private readonly env: Environment,
+    private readonly accounts: Accounts,
+    private readonly records: UserRecords,
+  ) {}
 
-  async check(names: readonly string[], password: string): Promise<PasswordCheck> {
-    let result: PasswordCheck = { known: false };
+  async check(names: readonly string[], offered: DeviceUnlock): Promise<OfflineCheck> {
+    let result: OfflineCheck = { known: false };
     for (const name of names) {
-      const check = await this.checkOne(name, password);
+      const check = await this.checkOne(name, offered);
       if (check.match) return check;
-      if (!result.known && !result.bar) result = check;
+      if (!result.known && !result.blockedBy) result = check;
     }
     return result;
   }
 
-  /** The server has vouched for the user just now. */
+  /** Unlocks the database for a session that another page opened, if that is still allowed. */
+  async resume(
+    name: string,
+    askForKey: () => Promise<CryptoKey | undefined>,
+  ): Promise<{ user: SessionUser; unlocked: UnlockedDatabase } | undefined> {
+    const account = await this.accounts.find(name);
+    if (!account || account.hash === account.record.revokedHash) return undefined;
+    const problem = await this.checkOfflineLimit(account.record);
+    if (problem) throw problem;
+    const unlocked = (await account.resume(undefined)) ?? (await account.resume(await askForKey()));
+    return unlocked && { user: userOf(account), unlocked };
+  }
+
+  /** Records that the server has confirmed the user just now. */
   confirm({ name, roles }: SessionUser, by: 'password' | 'session'): Promise<void> {
-    const now = this.browser.now();
+    const now = this.env.browser.now();
     const confirmed = { roles, confirmedAt: now, latestSeenAt: now };
-    // A cookie says nothing about whoever is guessing passwords.
+    // A valid cookie does not reset the failures, because someone else may be guessing passwords.
     return this.records.update(name, by === 'password' ? { ...confirmed, failures: 0 } : confirmed);
   }
 
-  /** The server has refused this account's password, so it stops working offline too. */
+  /** Stops the account's stored password from working offline. */
   revoke({ record, hash }: Account): Promise<void> {
     return this.records.update(record.name, { revokedHash: hash });
   }
 
-  /** Revokes the stored password if it is this one. A sync may have brought a newer one. */
-  async revokeIfStored(name: string, password: string): Promise<void> {
+  /** Revokes the stored password only if it is the refused one. A sync may have brought a newer. */
+  async revokeIfStored(name: string, refused: DeviceUnlock): Promise<void> {
     const account = await this.accounts.find(name);
-    if (account && (await account.verify(password))) await this.revoke(account);
+    if (account && (await refused.verify(account))) await this.revoke(account);
   }
 
-  /** A full disk must not keep a user from their data, so a failure to write is no failure. */
+  /** Revokes the stored password, unless it is `current`. An unreadable account is left alone. */
+  async revokeOutdated(name: string, current?: DeviceUnlock): Promise<void> {
+    const account = await this.accounts.find(name).catch(this.env.log.failure('read the account'));
+    if (account && !(await current?.verify(account))) await this.revoke(account);
+  }
+
   noteLogin({ name }: SessionUser): void {
-    this.records.update(name, { failures: 0, lastLoginAt: this.browser.now() }).catch(ignore);
+    void this.tryToUpdate(name, () => ({ failures: 0, lastLoginAt: this.env.browser.now() }));
   }
 
-  /** The problem if the user has been offline too long. Notes the time, in case it is set back. */
-  async checkFreshness(record: UserRecord): Promise<SessionError | undefined> {
-    if (this.settings.maxOfflineDays === Infinity) return undefined;
-    const now = this.browser.now();
-    await this.records
-      .update(record.name, ({ latestSeenAt = 0 }) => ({
-        latestSeenAt: Math.max(latestSeenAt, now),
-      }))
-      .catch(ignore);
-    return staleness(record, this.settings, now);
+  /** Gives the problem if the user has been offline too long. `user` is a record, or a name. */
+  async checkOfflineLimit(user: UserRecord | string): Promise<SessionError | undefined> {
+    const { browser, settings } = this.env;
+    if (settings.maxOfflineDays === Infinity) return undefined;
+    const record = typeof user === 'string' ? await this.records.get(user) : user;
+    if (!record) return undefined;
+    const now = browser.now();
+    // The latest time is stored, so that a clock that is set back later can be noticed.
+    await this.tryToUpdate(record.name, ({ latestSeenAt = 0 }) => ({
+      latestSeenAt: Math.max(latestSeenAt, now),
+    }));
+    return offlineLimitProblem(record, settings, now);
   }
 
-  private async checkOne(name: string, password: string): Promise<PasswordCheck> {
-    const headStart = this.accounts.headStart?.(name, password);
+  private async checkOne(name: string, offered: DeviceUnlock): Promise<OfflineCheck> {
+    offered.prepare?.(name);
     let account: Account | undefined;
     try {
       account = await this.accounts.find(name);
     } catch (error) {
-      // A sync may bring a sound document, so the server still gets its say.
-      if (hasCode(error, 'invalid-user-document')) return { known: true, bar: error };
+      // A sync may bring a valid document, so the login goes on with the server.
+      if (hasCode(error, 'invalid-user-document')) return { known: true, blockedBy: error };
       throw error;
     }
     if (!account) return { known: false };
 
     const { record, hash } = account;
-    const now = this.browser.now();
-    const throttled = throttle(record, this.settings, now);
-    const [unlock, stale] = await Promise.all([
-      account.verify(password, headStart),
-      this.checkFreshness(record),
+    const now = this.env.browser.now();
+    const throttled = throttleProblem(record, this.env.settings, now);
+    const [unlock, offlineTooLong] = await Promise.all([
+      offered.verify(account),
+      this.checkOfflineLimit(record),
     ]);
     const match = unlock && hash !== record.revokedHash ? { account, unlock } : undefined;
-    // A wait restarts when the clock is set back, rather than last until the clock has caught up.
     const failed = !match && !throttled;
+    // If the clock was set back, the wait starts again. It would otherwise last until the old time.
     if (failed || now < (record.lastFailureAt ?? 0)) {
-      await this.records
-        .update(name, ({ failures = 0 }) => ({
-          failures: failures + Number(failed),
-          lastFailureAt: now,
-        }))
-        .catch(ignore);
+      await this.tryToUpdate(name, ({ failures = 0 }) => ({
+        failures: failures + Number(failed),
+        lastFailureAt: now,
+      }));
     }
-    return { known: account.synced, match, bar: throttled ?? stale };
+    return { known: account.synced, match, blockedBy: throttled ?? offlineTooLong };
   }
+
+  /** A failed write is only logged, because a full disk must not keep a user from their data. */
+  private tryToUpdate(
+    name: string,
+    change: (old: UserRecord) => Partial<UserRecord>,
+  ): Promise<void> {
+    return this.records.update(name, change).catch(this.env.log.failure('update the user record'));
+  }
+}
+
+export function userOf({ record }: Account): SessionUser {
+  return { name: record.name, roles: record.roles ?? [] };
 }

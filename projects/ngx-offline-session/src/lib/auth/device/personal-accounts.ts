@@ -1,24 +1,26 @@
-import { inject, Injectable } from '@angular/core';
-import { SETTINGS } from '../../core/settings';
-import { ignore } from '../../core/abort';
-import type { Account, Accounts, HeadStart } from './accounts';
-import { type UserRecord, UserRecords } from './user-records';
-import { type Inspect, type Online, type Unlocked, VAULT } from './database-provider';
+import { awaitedLater } from '../../core/abort';
+import type { Environment } from '../../core/environment';
+import type { Account, Accounts, EarlyCheck } from './accounts';
+import type {
+  DatabaseProvider,
+  ServerConnection,
+  UnlockedDatabase,
+  UnsentEditsCheck,
+} from './database-provider';
+import type { UserRecord, UserRecords } from './user-records';
 import { createVerifier, verify } from './verifier';
 
 /** Each user has a verifier in their record, and a database of their own. */
-@Injectable({ providedIn: 'root' })
 export class PersonalAccounts implements Accounts {
-  private readonly settings = inject(SETTINGS);
-  private readonly records = inject(UserRecords);
-  private readonly vault = inject(VAULT);
+  constructor(
+    private readonly env: Environment,
+    private readonly records: UserRecords,
+    private readonly provider: DatabaseProvider,
+  ) {}
 
-  headStart(name: string, password: string): HeadStart | undefined {
+  startCheck(name: string, password: string): EarlyCheck | undefined {
     const verifier = this.records.lastVerifier(name);
-    if (!verifier) return undefined;
-    const key = verify(password, verifier);
-    key.catch(ignore);
-    return { hash: verifier.hash, key };
+    return verifier && { hash: verifier.hash, key: awaitedLater(verify(password, verifier)) };
   }
 
   async find(name: string): Promise<Account | undefined> {
@@ -29,37 +31,41 @@ export class PersonalAccounts implements Accounts {
       record,
       hash: verifier.hash,
       synced: !!record.synced,
-      weak: verifier.iterations < this.settings.passwordRounds,
+      weak: verifier.iterations < this.env.settings.passwordRounds,
       verify: async (password, early) => {
-        this.vault.prepare?.(record);
+        this.provider.prepare?.(record);
         const key = await (early?.hash === verifier.hash ? early.key : verify(password, verifier));
-        return key && (() => this.vault.unlock(record, key));
+        return key && (() => this.provider.unlock(record, key));
       },
-      resume: (key) => this.vault.resume(record, key),
+      resume: (key) => this.provider.resume(record, key),
     };
   }
 
-  async enrol(
+  async enroll(
     name: string,
     password: string,
-    online: Online,
-    current?: Unlocked,
-  ): Promise<Unlocked> {
-    const { verifier, key } = await createVerifier(password, this.settings.passwordRounds);
+    connection: ServerConnection,
+    current?: UnlockedDatabase,
+  ): Promise<UnlockedDatabase> {
+    const { verifier, key } = await createVerifier(password, this.env.settings.passwordRounds);
     const record = await this.records.get(name);
-    const { state, unlocked } = await this.vault.rekey({ name, record, current }, key, online);
-    online.signal.throwIfAborted();
+    const { state, unlocked } = await this.provider.rekey(
+      { name, record, current },
+      key,
+      connection,
+    );
+    connection.signal.throwIfAborted();
     await this.records.upsert(name, { verifier, vault: state, revokedHash: undefined });
     return unlocked;
   }
 
-  hasUnsentEdits(record: UserRecord, inspect: Inspect): Promise<boolean> {
-    return this.vault.hasUnsentEdits(record, inspect);
+  hasUnsentEdits(record: UserRecord, check: UnsentEditsCheck): Promise<boolean> {
+    return this.provider.hasUnsentEdits(record, check);
   }
 
   async remove(record: UserRecord): Promise<void> {
-    // The data goes first: after a crash, the user is still listed and can be removed again.
-    await this.vault.erase(record);
+    // The data is deleted first. After a crash, the user is still listed and can be removed again.
+    await this.provider.erase(record);
     await this.records.remove(record.name);
   }
 }

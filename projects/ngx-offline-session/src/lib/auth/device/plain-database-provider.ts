@@ -1,45 +1,45 @@
-import { inject, Injectable } from '@angular/core';
-import { STORAGE_PREFIX } from '../../core/environment';
+import type { Environment } from '../../core/environment';
 import { SessionError } from '../../core/problem';
-import { ignore } from '../../core/abort';
-import { Databases } from '../../storage/databases';
+import type { Databases } from '../../storage/databases';
+import type { DatabaseProvider, UnlockedDatabase, UnsentEditsCheck } from './database-provider';
 import type { UserRecord } from './user-records';
-import type { Inspect, Unlocked, Vault } from './database-provider';
 
 /** One unencrypted database per user. */
-@Injectable({ providedIn: 'root' })
-export class PlainVault implements Vault {
-  private readonly databases = inject(Databases);
-  private readonly prefix = inject(STORAGE_PREFIX);
+export class PlainDatabaseProvider implements DatabaseProvider {
+  constructor(
+    private readonly env: Environment,
+    private readonly databases: Databases,
+  ) {}
 
-  /** It follows from the name alone, so that the data outlives a lost user record. */
+  /** It depends only on the user's name, so the data is found again if their record is lost. */
   databaseName(user: string): string {
-    return `${this.prefix}data/${encodeURIComponent(user)}/`;
+    return `${this.env.prefix}data/${encodeURIComponent(user)}/`;
   }
 
   prepare({ name, synced, vault }: UserRecord): void {
     if (!synced || vault !== undefined) return;
-    this.databases.use(this.databaseName(name), () => Promise.resolve()).catch(ignore);
+    const opened = this.databases.use(this.databaseName(name), () => Promise.resolve());
+    opened.catch(this.env.log.failure('open the database'));
   }
 
-  async unlock(record: UserRecord): Promise<Unlocked> {
+  async unlock(record: UserRecord): Promise<UnlockedDatabase> {
     return this.unlocked(record.name, record);
   }
 
   async rekey(user: {
     name: string;
     record: UserRecord | undefined;
-  }): Promise<{ state: unknown; unlocked: Unlocked }> {
+  }): Promise<{ state: unknown; unlocked: UnlockedDatabase }> {
     return { state: undefined, unlocked: this.unlocked(user.name, user.record) };
   }
 
-  resume(record: UserRecord): Promise<Unlocked> {
+  resume(record: UserRecord): Promise<UnlockedDatabase> {
     return this.unlock(record);
   }
 
-  async hasUnsentEdits(record: UserRecord, inspect: Inspect): Promise<boolean> {
+  async hasUnsentEdits(record: UserRecord, check: UnsentEditsCheck): Promise<boolean> {
     if (record.vault !== undefined) throw new SessionError('encryption-required');
-    return this.databases.use(this.databaseName(record.name), inspect);
+    return this.databases.use(this.databaseName(record.name), check);
   }
 
   async erase(record: UserRecord): Promise<void> {
@@ -47,7 +47,7 @@ export class PlainVault implements Vault {
     await this.databases.destroy(this.databaseName(record.name));
   }
 
-  private unlocked(name: string, record: UserRecord | undefined): Unlocked {
+  private unlocked(name: string, record: UserRecord | undefined): UnlockedDatabase {
     if (record?.vault !== undefined) throw new SessionError('encryption-required');
     return { open: (options) => this.databases.open(this.databaseName(name), options) };
   }

@@ -1,7 +1,6 @@
-import { inject, Injectable } from '@angular/core';
-import { STORAGE_PREFIX } from '../../core/environment';
+import type { Environment } from '../../core/environment';
 import { SerialQueue } from '../../core/serial-queue';
-import { Databases } from '../../storage/databases';
+import type { Databases } from '../../storage/databases';
 import { find, hasStatus, requireFormat } from '../../storage/documents';
 import type { Verifier } from './verifier';
 
@@ -13,41 +12,46 @@ export interface UserRecord {
   readonly name: string;
   /** As the server last gave them. */
   readonly roles?: readonly string[];
-  /** Absent with `withSyncedUsers()`, where a synced document checks the password. */
+  /** The password's key slot. With `withSyncedUsers()`, a synced document takes its place. */
   readonly verifier?: Verifier;
   /** The hash of a verifier whose password the server has since refused. */
   readonly revokedHash?: string;
-  /** Belongs to the `Vault`, for a wrapped data key. */
+  /** Belongs to the `DatabaseProvider`. Encryption keeps the wrapped data key in it. */
   readonly vault?: unknown;
+  /** One key slot for each further kind of `DeviceUnlock`, under the name of that kind. */
+  readonly keySlots?: Readonly<Record<string, unknown>>;
+  /** When the server last confirmed the user. */
   readonly confirmedAt?: number;
-  /** The latest time seen since then, which gives away a clock that was set back. */
+  /** The latest time seen since then, which shows when a clock is set back. */
   readonly latestSeenAt?: number;
   readonly lastLoginAt?: number;
   readonly failures?: number;
   readonly lastFailureAt?: number;
   /** A first sync has finished at some time. */
   readonly synced?: boolean;
-  /** At this `update_seq` the database held no unsent edit. It tells that without a key. */
+  /** At this `update_seq` the database held no unsent edit. This can be read without a key. */
   readonly settledSeq?: number;
 }
 
 type Change = Partial<UserRecord> | ((record: UserRecord) => Partial<UserRecord>);
 
 /** The app's one database of user records. It never replicates. */
-@Injectable({ providedIn: 'root' })
 export class UserRecords {
-  private readonly databases = inject(Databases);
-  private readonly name = `${inject(STORAGE_PREFIX)}users`;
-  // A login must see a revocation that was asked for just before it.
+  // Reads wait for earlier writes, so that a login sees a revocation that came just before it.
   private readonly queue = new SerialQueue();
   private readonly verifiers = new Map<string, Verifier | undefined>();
+
+  constructor(
+    private readonly env: Environment,
+    private readonly databases: Databases,
+  ) {}
 
   /** Loads PouchDB and connects, which would otherwise hold up the first login. */
   preload(): Promise<void> {
     return this.use(() => Promise.resolve());
   }
 
-  /** As this tab last saw it. It is at hand at once, and may be out of date. */
+  /** The verifier as this tab last saw it. It needs no read from the disk, but may be out of date. */
   lastVerifier(name: string): Verifier | undefined {
     return this.verifiers.get(name);
   }
@@ -105,7 +109,7 @@ export class UserRecords {
   private use<T>(work: (database: PouchDB.Database) => Promise<T>): Promise<T> {
     // Old revisions would keep the verifiers and wrapped keys of old passwords.
     const options = { auto_compaction: true, revs_limit: 5 };
-    return this.queue.run(() => this.databases.use(this.name, work, options));
+    return this.queue.run(() => this.databases.use(`${this.env.prefix}users`, work, options));
   }
 }
 

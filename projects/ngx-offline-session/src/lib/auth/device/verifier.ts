@@ -1,15 +1,15 @@
 import { randomHex, toHex, utf8 } from '../../core/hex';
 
-/** What checks a password without holding it. The salt is used as text. */
+/** A password hash with its parameters. The salt is used as text. */
 export interface Verifier {
   readonly algorithm: 'PBKDF2-SHA-256';
   readonly iterations: number;
   readonly salt: string;
-  /** HKDF of the PBKDF2 output, in hex, so that it reveals no other key drawn from that output. */
+  /** HKDF of the PBKDF2 output, in hex, so it reveals no other key derived from that output. */
   readonly hash: string;
 }
 
-/** The outcome of the one slow derivation: an HKDF key from which further keys cost nothing. */
+/** The result of the slow PBKDF2 step. Further keys are derived from it quickly, with HKDF. */
 export type PasswordKey = CryptoKey;
 
 export async function createVerifier(
@@ -21,7 +21,7 @@ export async function createVerifier(
   return { verifier: { algorithm: 'PBKDF2-SHA-256', iterations, salt, hash }, key };
 }
 
-/** The password's key if it is the right one. */
+/** Gives the password's key, or `undefined` if the password is wrong. */
 export async function verify(
   password: string,
   verifier: Verifier,
@@ -40,7 +40,7 @@ export async function pbkdf2(
   return subtle.deriveBits({ name: 'PBKDF2', salt: utf8(salt), ...params }, secret, bits);
 }
 
-/** The parameters that draw one independent key from a `PasswordKey`. */
+/** The parameters that derive one independent key from a `PasswordKey`. */
 export function hkdf(purpose: string): HkdfParams {
   return { name: 'HKDF', hash: 'SHA-256', salt: new Uint8Array(), info: utf8(purpose) };
 }

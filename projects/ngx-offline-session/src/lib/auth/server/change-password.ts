@@ -8,7 +8,7 @@ import { couchReason, unexpected } from '../../couch/replies';
 
 /**
  * Rewrites the user's own document in `_users`. Rejects if the password is unchanged, and resolves
- * with a problem if the reply was lost, so that only a login can tell.
+ * with a problem if the reply was lost. Only a login can then tell which password is valid.
  */
 export async function changeServerPassword(
   server: RemoteDatabase,
@@ -30,8 +30,8 @@ export async function changeServerPassword(
 const LAG_CHECKS = 20;
 const LAG_STEP_MS = 100;
 
-/** CouchDB's cache knows the old password a moment longer, and would refuse the new one. */
-export async function awaitSessionLapse(
+/** CouchDB caches the old password for a moment, and refuses the new one until the cookie fails. */
+export async function awaitSessionExpiry(
   server: RemoteDatabase,
   browser: Browser,
   signal: AbortSignal,

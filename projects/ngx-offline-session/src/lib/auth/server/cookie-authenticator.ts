@@ -1,33 +1,24 @@
-import { inject, Injectable } from '@angular/core';
-import { SETTINGS } from '../../core/settings';
-import { BROWSER } from '../../core/browser';
-import { SessionError } from '../../core/problem';
-import type { SessionUser } from '../../core/session-status';
-import { ignore, unlessAborted } from '../../core/abort';
+import { unlessAborted } from '../../core/abort';
+import type { Environment } from '../../core/environment';
 import { isObject } from '../../core/json';
-import { once } from '../../core/once';
-import type { Authenticator } from './server-authenticator';
+import { notFetched, once } from '../../core/once';
+import type { SessionUser } from '../../core/session-status';
 import { bypassServiceWorker, type HttpReply, sendXhr } from '../../couch/http';
 import { isAnonymous, readLogin, unexpected } from '../../couch/replies';
+import type { ServerAuthenticator } from './server-authenticator';
 
 type PluginMethod = (this: object, ...args: unknown[]) => Promise<unknown>;
 type Plugin = Record<'logIn' | 'logOut', PluginMethod>;
 
 /** CouchDB's cookie login, performed by pouchdb-authentication. */
-@Injectable({ providedIn: 'root' })
-export class CookieAuthenticator implements Authenticator {
-  private readonly browser = inject(BROWSER);
-  private readonly settings = inject(SETTINGS);
-
+export class CookieAuthenticator implements ServerAuthenticator {
   readonly preload: () => Promise<Plugin> = once(async () => {
     // The plugin's dependencies read Node's `global` while they load.
     (globalThis as { global?: unknown }).global ??= globalThis;
-    try {
-      return (await import('pouchdb-authentication')).default as unknown as Plugin;
-    } catch (cause) {
-      throw new SessionError('unreachable', { cause });
-    }
+    return (await import('pouchdb-authentication').catch(notFetched)).default as unknown as Plugin;
   });
+
+  constructor(private readonly env: Environment) {}
 
   async logIn(
     server: string,
@@ -44,13 +35,13 @@ export class CookieAuthenticator implements Authenticator {
     if (!cleared && !isAnonymous(reply)) throw unexpected(reply);
   }
 
-  proof(): { withCredentials: boolean } {
+  requestOptions(): { withCredentials: boolean } {
     return { withCredentials: true };
   }
 
   /**
-   * The plugin cannot cancel a request, and blurs a proxy's page with CouchDB's reply. So it is
-   * lent an XHR of ours, which can be aborted before a late reply sets a cookie, and read as it is.
+   * The plugin cannot cancel a request, and it reports a proxy's page like a reply from CouchDB. So
+   * it gets an XHR of ours, which we can abort before a late reply sets a cookie, and read ourselves.
    */
   private async call(
     method: keyof Plugin,
@@ -59,15 +50,16 @@ export class CookieAuthenticator implements Authenticator {
     signal: AbortSignal,
   ): Promise<HttpReply> {
     const plugin = await unlessAborted(signal, this.preload());
-    const url = bypassServiceWorker(this.browser, `${server}/_session`);
+    const url = bypassServiceWorker(this.env.browser, `${server}/_session`);
     const database = { name: url, type: () => 'http', __opts: {} };
-    const limits = { url, signal, silenceMs: this.settings.loginTimeoutMs };
-    return sendXhr(this.browser, limits, (xhr) => {
-      function LentXhr(): XMLHttpRequest {
+    const limits = { url, signal, silenceMs: this.env.settings.loginTimeoutMs };
+    return sendXhr(this.env.browser, limits, (xhr) => {
+      function OurXhr(): XMLHttpRequest {
         return xhr;
       }
-      const ajax = { url, xhr: LentXhr, timeout: 0 };
-      plugin[method].call(database, ...args, { ajax }).catch(ignore);
+      const ajax = { url, xhr: OurXhr, timeout: 0 };
+      // `sendXhr` reports the outcome, so the plugin's own version of it is not needed.
+      void Promise.allSettled([plugin[method].call(database, ...args, { ajax })]);
     });
   }
 }

@@ -1,52 +1,40 @@
-import type { Settings } from '../../core/settings';
-import type { Browser } from '../../core/browser';
-import { withinTime } from '../../core/time';
-import { SessionError } from '../../core/problem';
-import type { SessionUser } from '../../core/session-status';
 import { unlessAborted } from '../../core/abort';
+import type { Environment } from '../../core/environment';
+import { SessionError } from '../../core/problem';
 import { SerialQueue } from '../../core/serial-queue';
-import type { Authenticator } from './server-authenticator';
-import type { Endpoints } from '../../couch/endpoints';
-import { type HttpReply, type HttpRequest, send } from '../../couch/http';
-import type { RemoteAnswer } from '../../angular/remote-session.service';
+import type { SessionUser } from '../../core/session-status';
+import { withinTime } from '../../core/time';
+import type { CouchDatabase, DatabaseRequest } from '../../couch/couch-database';
+import { type Endpoints, endpointsFor } from '../../couch/endpoints';
+import { type HttpReply, send } from '../../couch/http';
 import { databaseProblem, isAnonymous, isDatabaseMissing, readSession } from '../../couch/replies';
+import type { RemoteAnswer, ServerAuthenticator } from './server-authenticator';
 
-export interface DatabaseRequest {
-  readonly method: HttpRequest['method'];
-  /** Below the database, and already encoded. */
-  readonly path: string;
-  readonly query?: Readonly<Record<string, string | number | boolean>>;
-  readonly body?: unknown;
-  /** Error statuses that the caller handles itself. */
-  readonly expect?: readonly number[];
-  readonly silenceMs?: number;
-}
+type PasswordState = 'verified' | 'unverified' | 'refused';
 
-type Standing = 'verified' | 'unverified' | 'refused';
-
-interface Context {
+interface RemoteUser {
   readonly name: string;
-  readonly browser: Browser;
-  readonly settings: Settings;
-  readonly authenticator: Authenticator;
-  readonly passwordLock: string;
-  endpoints(): Endpoints;
+  /** Runs before each request, and throws if the user's session has ended. */
   assertCurrent(): void;
   logIn(password: string, signal: AbortSignal): Promise<RemoteAnswer>;
 }
 
-/** One user's database on the server. It alone holds the password, to renew a lapsed session. */
-export class RemoteDatabase {
-  // A real private field, so that logging the object does not print it.
+/** One user's database on the server. It holds the password, to renew a login that has expired. */
+export class RemoteDatabase implements CouchDatabase {
+  // This is a JavaScript private field, so that serialising the object does not reveal it.
   #password: string | undefined;
-  private standing: Standing = 'verified';
-  private sawStranger = false;
+  private passwordState: PasswordState = 'verified';
+  private sawOtherUser = false;
   private readonly confirmations = new SerialQueue();
 
-  constructor(private readonly context: Context) {}
+  constructor(
+    private readonly env: Environment,
+    private readonly authenticator: ServerAuthenticator,
+    private readonly user: RemoteUser,
+  ) {}
 
   get url(): string {
-    return this.context.endpoints().database;
+    return this.endpoints().database;
   }
 
   get password(): string | undefined {
@@ -54,28 +42,28 @@ export class RemoteDatabase {
   }
 
   /** An `unverified` password goes to the server before any cookie is trusted. */
-  hold(password: string | undefined, standing: Standing = 'verified'): void {
+  setPassword(password: string | undefined, state: PasswordState = 'verified'): void {
     this.#password = password;
-    this.standing = standing;
+    this.passwordState = state;
   }
 
-  /** Makes sure that the server sees this user and no other, renewing the session if need be. */
+  /** Makes sure that the server sees this user and no other, renewing the login if need be. */
   confirm(signal: AbortSignal): Promise<SessionUser> {
-    // In turn, so that requests which lapse together renew once: a refresh token may be single-use.
+    // Requests that fail together must renew only once, because a refresh token may be single-use.
     const confirmed = this.confirmations.run(() => this.identifyOrRenew(signal));
     return unlessAborted(signal, confirmed);
   }
 
   /** The user, if the server sees them right now. */
   async identify(signal: AbortSignal): Promise<SessionUser | undefined> {
-    const silenceMs = this.context.settings.loginTimeoutMs;
+    const silenceMs = this.env.settings.loginTimeoutMs;
     const reply = await this.toServer({ method: 'GET', path: '_session', silenceMs }, signal);
     const user = readSession(reply);
-    this.sawStranger = !!user && user.name !== this.context.name;
-    return this.sawStranger ? undefined : user;
+    this.sawOtherUser = !!user && user.name !== this.user.name;
+    return this.sawOtherUser ? undefined : user;
   }
 
-  /** Sends a request to the database. If the session has lapsed, renews it and sends it again. */
+  /** Sends a request to the database. If the login has expired, renews it and sends it again. */
   async request(request: DatabaseRequest, signal: AbortSignal): Promise<HttpReply> {
     let reply = await this.send(this.url, request, signal);
     if (isAnonymous(reply)) {
@@ -89,13 +77,14 @@ export class RemoteDatabase {
 
   /** Sends a request whose path is below the server's root, and returns whatever comes back. */
   toServer(request: DatabaseRequest, signal: AbortSignal): Promise<HttpReply> {
-    return this.send(this.context.endpoints().server, request, signal);
+    return this.send(this.endpoints().server, request, signal);
   }
 
   /** Keeps every tab from renewing with a password that is being changed. */
   withPasswordLock<T>(mode: LockMode, signal: AbortSignal, work: () => Promise<T>): Promise<T> {
-    const { browser, settings, passwordLock } = this.context;
-    // The limit is on the wait alone: once the lock is granted, its signal has no effect.
+    const { browser, settings, prefix } = this.env;
+    const passwordLock = `${prefix}password`;
+    // The time limit applies only to the wait. Once the lock is granted, its signal has no effect.
     return withinTime(browser, settings.loginTimeoutMs, signal, async (limit) => {
       // zone.js would log a rejection as unhandled before the lock manager gets to handle it.
       const settle = (): Promise<PromiseSettledResult<T>[]> => Promise.allSettled([work()]);
@@ -105,20 +94,24 @@ export class RemoteDatabase {
     });
   }
 
+  private endpoints(): Endpoints {
+    return endpointsFor(this.env.settings, this.user.name, this.env.browser.baseUrl());
+  }
+
   private async identifyOrRenew(signal: AbortSignal): Promise<SessionUser> {
-    const { authenticator, name } = this.context;
+    const { authenticator } = this;
     let user: SessionUser | undefined;
-    if (this.standing === 'verified') {
+    if (this.passwordState === 'verified') {
       user = await this.identify(signal);
-      if (!user && (await authenticator.refresh?.(name, signal)))
+      if (!user && (await authenticator.refresh?.(this.user.name, signal)))
         user = await this.identify(signal);
       if (user) return user;
     }
-    // Each retry would renew the cookie of whoever logged out offline before this user came.
-    if (this.sawStranger && this.#password === undefined) {
-      await authenticator.logOut(this.context.endpoints().server, signal);
+    // The cookie is from a user who logged out offline. Each of our retries would extend its life.
+    if (this.sawOtherUser && this.#password === undefined) {
+      await authenticator.logOut(this.endpoints().server, signal);
     }
-    // Shared, or a tab that is frozen in mid-renewal would keep the others from theirs.
+    // The lock is shared, or a tab that is frozen while it renews would block all the others.
     await this.withPasswordLock('shared', signal, () => this.renew(signal));
     user = await this.identify(signal);
     if (!user) throw new SessionError('cookie-blocked');
@@ -129,31 +122,30 @@ export class RemoteDatabase {
     const password = this.#password;
     if (password === undefined) throw new SessionError('reauthentication-required');
     // Five refusals lock the account, so a refused password is never sent again.
-    if (this.standing === 'refused') throw new SessionError('wrong-password');
-    this.context.assertCurrent();
-    const answer = await this.context.logIn(password, signal);
+    if (this.passwordState === 'refused') throw new SessionError('wrong-password');
+    this.user.assertCurrent();
+    const answer = await this.user.logIn(password, signal);
     if (answer.verdict === 'offline') throw answer.problem;
     const accepted = answer.verdict === 'accepted';
     // Another tab may have handed over a newer password meanwhile.
-    if (password === this.#password) this.standing = accepted ? 'verified' : 'refused';
+    if (password === this.#password) this.passwordState = accepted ? 'verified' : 'refused';
     if (!accepted) await this.renew(signal);
   }
 
   private async send(
     base: string,
-    { method, path, query = {}, body, silenceMs }: DatabaseRequest,
+    { path, query = {}, silenceMs, ...request }: DatabaseRequest,
     signal: AbortSignal,
   ): Promise<HttpReply> {
-    const { browser, settings, authenticator } = this.context;
-    this.context.assertCurrent();
+    const { browser, settings } = this.env;
+    this.user.assertCurrent();
     const search = Object.entries(query)
       .map((pair) => pair.map(encodeURIComponent).join('='))
       .join('&');
     return send(browser, {
-      ...authenticator.proof(),
-      method,
+      ...request,
+      ...this.authenticator.requestOptions(),
       url: `${base}/${path}${search && `?${search}`}`,
-      body,
       signal,
       silenceMs: silenceMs ?? settings.silenceTimeoutMs,
     });

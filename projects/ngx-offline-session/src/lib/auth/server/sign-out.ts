@@ -1,63 +1,59 @@
-import { DestroyRef, inject, Injectable } from '@angular/core';
-import { SETTINGS } from '../../core/settings';
-import { STORAGE_PREFIX } from '../../core/environment';
-import { BROWSER } from '../../core/browser';
+import { Backoff } from '../../core/backoff';
+import type { Environment } from '../../core/environment';
 import { StoredValue } from '../../core/stored-value';
 import { Alarm, sleep } from '../../core/time';
-import { ignore } from '../../core/abort';
-import { Backoff } from '../../core/backoff';
-import { AUTHENTICATOR } from './server-authenticator';
+import { obeyRetryAfter } from '../../couch/retry-after';
+import type { ServerAuthenticator } from './server-authenticator';
 
 /**
- * Only the server can clear its cookie. This remembers, across reloads, that one may be on the
- * device, and after a logout keeps asking until it is gone.
+ * Only the server can clear its cookie. This class remembers, across reloads, that a cookie may be
+ * on the device. After a logout, it keeps asking the server until the cookie is gone.
  */
-@Injectable({ providedIn: 'root' })
 export class SignOut {
-  private readonly browser = inject(BROWSER);
-  private readonly settings = inject(SETTINGS);
-  private readonly authenticator = inject(AUTHENTICATOR);
-  private readonly owed = new StoredValue<{ server: string }>(
-    this.browser,
-    `${inject(STORAGE_PREFIX)}sign-out`,
-    (value) => typeof value['server'] === 'string',
-  );
+  private readonly pending: StoredValue<{ server: string }>;
   private running: AbortController | undefined;
 
-  constructor() {
-    inject(DestroyRef).onDestroy(() => this.stop());
+  constructor(
+    private readonly env: Environment,
+    private readonly loadAuthenticator: () => Promise<ServerAuthenticator>,
+  ) {
+    this.pending = new StoredValue(env, 'sign-out', ({ server }) => typeof server === 'string');
   }
 
-  /** Call before a login is sent: its reply may set a cookie that nobody sees arrive. */
-  owe(server: string): void {
-    this.owed.set({ server });
+  /** Call this before a login is sent. Its reply can set a cookie even if the page never reads it. */
+  noteLogin(server: string): void {
+    this.pending.set({ server });
   }
 
   /** Resolves after the first try, and goes on in the background if that failed. */
   start(afterMs = 0): Promise<void> {
     this.stop();
     const { signal } = (this.running = new AbortController());
-    return new Promise((tried) => {
-      this.run(afterMs, signal, tried).catch(ignore).finally(tried);
-    });
+    const failed = this.env.log.failure('sign out', signal);
+    return new Promise((tried) => this.run(afterMs, signal, tried).catch(failed).finally(tried));
   }
 
-  /** Call when a login starts in any tab, whose cookie a late sign-out would clear. */
+  /** Call this when a login starts in any tab, because a late sign-out would clear its cookie. */
   stop(): void {
     this.running?.abort();
   }
 
   private async run(afterMs: number, signal: AbortSignal, tried: () => void): Promise<void> {
-    const alarm = new Alarm(this.browser, signal).ringOnReturn();
-    const backoff = new Backoff(this.settings);
-    if (afterMs > 0) await sleep(this.browser, afterMs, signal);
-    for (let owed = this.owed.get(); owed; owed = this.owed.get()) {
+    const { browser, settings, log } = this.env;
+    const alarm = new Alarm(browser, signal).ringOnReturn();
+    const backoff = new Backoff(settings);
+    if (afterMs > 0) await sleep(browser, afterMs, signal);
+    for (let pending = this.pending.get(); pending; pending = this.pending.get()) {
       try {
-        await this.authenticator.logOut(owed.server, signal);
+        const authenticator = await this.loadAuthenticator();
         signal.throwIfAborted();
-        this.owed.remove();
-      } catch {
+        await authenticator.logOut(pending.server, signal);
+        signal.throwIfAborted();
+        this.pending.remove();
+      } catch (error) {
+        log.failure('sign out', signal)(error);
         tried();
+        await obeyRetryAfter(browser, error, signal);
         await alarm.wait(backoff.next());
       }
     }

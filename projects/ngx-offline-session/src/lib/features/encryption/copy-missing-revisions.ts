@@ -1,8 +1,13 @@
 import { find, hasStatus } from '../../storage/documents';
 import { SessionError } from '../../core/problem';
-import { lacking } from '../../sync/download';
 import { readLocalChanges } from '../../sync/local-changes';
-import { isUploadable, readLeaves, readRevisions, writeRevisions } from '../../sync/revisions';
+import {
+  isUploadable,
+  missingRevisions,
+  readLeaves,
+  readRevisions,
+  writeRevisions,
+} from '../../storage/revisions';
 
 // The library's own, PouchDB's own, and the checkpoints of PouchDB's replicator.
 const BOOKKEEPING =
@@ -10,11 +15,11 @@ const BOOKKEEPING =
 
 export const isAppLocal = (id: string): boolean => !BOOKKEEPING.test(id);
 
-/** Not only the old outbox: a server that was restored from a backup may lack any document. */
+/** All documents are compared, because a server that was restored from a backup may lack any. */
 async function* onlyIn(source: PouchDB.Database, target: PouchDB.Database): AsyncGenerator<string> {
   for (let seq = 0, last = false; !last;) {
     const page = await readLocalChanges(source, seq);
-    for (const { id } of await lacking({ database: target }, page.changes)) yield id;
+    for (const { id } of await missingRevisions(target, page.changes)) yield id;
     ({ seq, last } = page);
   }
 }
@@ -23,7 +28,7 @@ async function* onlyIn(source: PouchDB.Database, target: PouchDB.Database): Asyn
  * Copies what only `source` has. Edits keep their revisions, so they upload like any other, and
  * become a conflict where the server has moved on. Doing it twice changes nothing.
  */
-export async function bringOver(
+export async function copyMissingRevisions(
   source: PouchDB.Database,
   localIds: readonly string[],
   target: PouchDB.Database,
@@ -41,7 +46,7 @@ export async function bringOver(
     const doc: { _rev?: string } | undefined = await find(source, id);
     if (!doc) continue;
     delete doc._rev;
-    // What the app has written since is newer.
+    // A conflict means that the app has written this document since, and that version is newer.
     await target.put(doc).catch((error: unknown) => hasStatus(error, 409) || Promise.reject(error));
   }
   if (unreadable.length > 0) {

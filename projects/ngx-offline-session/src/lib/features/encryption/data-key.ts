@@ -1,15 +1,15 @@
 import { hkdf } from '../../auth/device/verifier';
 import type { Bytes } from './cipher';
 
-/** The keys of one sealed database, all drawn from its data key. */
+/** The keys of one sealed database, all derived from its data key. */
 export interface DataKey {
   /** AES-256-GCM, for all content. */
   readonly content: CryptoKey;
-  /** HMAC-SHA-256, to file attachments under a name that says nothing about their content. */
+  /** HMAC-SHA-256, to store attachments under a name that says nothing about their content. */
   readonly naming: CryptoKey;
 }
 
-/** A key from which others are drawn. It cannot be exported, and it can be posted to a tab. */
+/** A key from which others are derived. It cannot be exported, and it can be posted to a tab. */
 export function importRoot(secret: Bytes): Promise<CryptoKey> {
   return crypto.subtle.importKey('raw', secret, 'HKDF', false, ['deriveBits', 'deriveKey']);
 }

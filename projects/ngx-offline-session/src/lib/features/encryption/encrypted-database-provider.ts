@@ -1,14 +1,20 @@
-import { inject, Injectable } from '@angular/core';
+import type { Environment } from '../../core/environment';
+import type { Databases } from '../../storage/databases';
 import { FIRST_SYNC_ID } from '../../storage/first-sync-marker';
-import { PlainVault } from '../../auth/device/plain-database-provider';
-import { type UserRecord, UserRecords } from '../../auth/device/user-records';
-import type { Inspect, Online, Unlocked, Vault } from '../../auth/device/database-provider';
+import { PlainDatabaseProvider } from '../../auth/device/plain-database-provider';
+import type { UserRecord, UserRecords } from '../../auth/device/user-records';
+import type {
+  UnsentEditsCheck,
+  ServerConnection,
+  UnlockedDatabase,
+  DatabaseProvider,
+} from '../../auth/device/database-provider';
 import type { PasswordKey } from '../../auth/device/verifier';
 import { SessionError } from '../../core/problem';
 import { once } from '../../core/once';
 import type { Bytes } from './cipher';
 import { importRoot } from './data-key';
-import { ENCRYPTION_OPTIONS } from './encryption-options';
+import type { EncryptionOptions } from './encryption-options';
 import {
   createKeyring,
   type Keyring,
@@ -23,32 +29,40 @@ import { RetiredDatabases, retire } from './retired-databases';
 import { SealedDatabases } from './sealed-databases';
 
 /** One sealed database per user, whose key the password or the server's recovery key unwraps. */
-@Injectable({ providedIn: 'root' })
-export class EncryptedVault implements Vault {
-  private readonly options = inject(ENCRYPTION_OPTIONS);
-  private readonly records = inject(UserRecords);
-  private readonly plain = inject(PlainVault);
-  private readonly sealed = inject(SealedDatabases);
-  readonly retired = inject(RetiredDatabases);
+export class EncryptedDatabaseProvider implements DatabaseProvider {
+  readonly retired: RetiredDatabases;
+  private readonly plain: PlainDatabaseProvider;
+  private readonly sealed: SealedDatabases;
 
-  async unlock(record: UserRecord, passwordKey: PasswordKey): Promise<Unlocked> {
+  constructor(
+    env: Environment,
+    databases: Databases,
+    private readonly records: UserRecords,
+    private readonly options: Required<EncryptionOptions>,
+  ) {
+    this.plain = new PlainDatabaseProvider(env, databases);
+    this.sealed = new SealedDatabases(databases, this.plain, env.log);
+    this.retired = new RetiredDatabases(env, records, this.sealed);
+  }
+
+  async unlock(record: UserRecord, passwordKey: PasswordKey): Promise<UnlockedDatabase> {
     const keyring = keyringOf(record) ?? (await this.addKeyring(record, passwordKey));
     const secret = await unwrap(keyring.id, keyring.byPassword, passwordKey);
     if (secret) return this.unlocked(record.name, keyring, await importRoot(secret));
 
-    // The next login then takes the way of a new password, through the recovery key.
+    // The next login is then treated like one with a new password, and uses the recovery key.
     await this.records.update(record.name, { revokedHash: record.verifier?.hash });
     const message = 'The key to the data on this device is damaged. Connect and log in again.';
     throw new SessionError('storage', { message });
   }
 
   async rekey(
-    { name, record, current }: Parameters<Vault['rekey']>[0],
+    { name, record, current }: Parameters<DatabaseProvider['rekey']>[0],
     passwordKey: PasswordKey,
-    online: Online,
-  ): Promise<{ state: Keyring; unlocked: Unlocked }> {
+    connection: ServerConnection,
+  ): Promise<{ state: Keyring; unlocked: UnlockedDatabase }> {
     const old = keyringOf(record);
-    let secret = old && (await this.regain(old, current?.key, online));
+    let secret = old && (await this.recoverSecret(old, current?.key, connection));
     let state: Keyring;
     if (old && secret) {
       state = { ...old, byPassword: await wrap(old.id, secret, passwordKey) };
@@ -59,16 +73,19 @@ export class EncryptedVault implements Vault {
     return { state, unlocked: this.unlocked(name, state, await importRoot(secret)) };
   }
 
-  async resume(record: UserRecord, key: CryptoKey | undefined): Promise<Unlocked | undefined> {
+  async resume(
+    record: UserRecord,
+    key: CryptoKey | undefined,
+  ): Promise<UnlockedDatabase | undefined> {
     const keyring = keyringOf(record);
     const fits = keyring && key && (await recover(keyring, await recoveryKeyOf(key)));
     return fits && this.unlocked(record.name, keyring, key);
   }
 
-  async hasUnsentEdits(record: UserRecord, inspect: Inspect): Promise<boolean> {
+  async hasUnsentEdits(record: UserRecord, check: UnsentEditsCheck): Promise<boolean> {
     const keyring = keyringOf(record);
     const maybePlain = !keyring || keyring.migrating;
-    if (maybePlain && (await this.plain.hasUnsentEdits(withoutVault(record), inspect))) return true;
+    if (maybePlain && (await this.plain.hasUnsentEdits(withoutVault(record), check))) return true;
     if (!keyring) return false;
     const { info, localIds } = await this.sealed.inspect({ user: record.name, id: keyring.id });
     const written = localIds.includes(FIRST_SYNC_ID) && info.update_seq !== record.settledSeq;
@@ -95,20 +112,20 @@ export class EncryptedVault implements Vault {
     return saved;
   }
 
-  /** The data key's bytes, by way of the open session or else of the server. */
-  private async regain(
+  /** Gets the data key's bytes from the open session, or else with the server's recovery key. */
+  private async recoverSecret(
     keyring: Keyring,
     open: CryptoKey | undefined,
-    online: Online,
+    connection: ServerConnection,
   ): Promise<Bytes | undefined> {
-    const key = await (open ? recoveryKeyOf(open) : fetchRecoveryKey(online, keyring.id));
+    const key = await (open ? recoveryKeyOf(open) : fetchRecoveryKey(connection, keyring.id));
     const secret = key && (await recover(keyring, key));
-    // The session goes on writing to its database, so that one must not be set aside.
+    // The session goes on writing to its database, so that database must not be retired.
     if (open && !secret) throw new SessionError('storage');
     return secret;
   }
 
-  private unlocked(user: string, { id, migrating }: Keyring, key: CryptoKey): Unlocked {
+  private unlocked(user: string, { id, migrating }: Keyring, key: CryptoKey): UnlockedDatabase {
     const place = { user, id };
     const migrate = once(async () => {
       if (!migrating) return;
@@ -118,16 +135,16 @@ export class EncryptedVault implements Vault {
         return keyring?.id === id ? { vault: { ...keyring, migrating: undefined } } : {};
       });
     });
-    let lookedAfter = false;
+    let recoveryChecked = false;
     return {
       key,
       open: (options) => migrate().then(() => this.sealed.open(place, key, options)),
-      afterSync: async (online) => {
-        if (lookedAfter) return;
+      afterSync: async (connection) => {
+        if (recoveryChecked) return;
         const recoveryKey = this.options.recovery ? await recoveryKeyOf(key) : undefined;
-        await storeRecoveryKey(online, id, recoveryKey);
-        await this.retired.eraseRedundant(user, online);
-        lookedAfter = true;
+        await storeRecoveryKey(connection, id, recoveryKey);
+        await this.retired.eraseRedundant(user, connection);
+        recoveryChecked = true;
       },
     };
   }

@@ -1,5 +1,3 @@
-import { InjectionToken } from '@angular/core';
-
 /** The settings of `withEncryption()`. */
 export interface EncryptionOptions {
   /**
@@ -8,7 +6,3 @@ export interface EncryptionOptions {
    */
   recovery?: boolean;
 }
-
-export const ENCRYPTION_OPTIONS = /* @__PURE__ */ new InjectionToken<Required<EncryptionOptions>>(
-  'ENCRYPTION_OPTIONS',
-);

@@ -1,7 +1,6 @@
 import { requireFormat } from '../../storage/documents';
 import type { UserRecord } from '../../auth/device/user-records';
 import { hkdf, type PasswordKey, type Verifier } from '../../auth/device/verifier';
-import { ignore } from '../../core/abort';
 import { randomHex } from '../../core/hex';
 import { fromBase64, toBase64 } from './base64';
 import { type Bytes, randomBytes, seal, unseal } from './cipher';
@@ -32,7 +31,7 @@ export function keyringOf(record: UserRecord | undefined): Keyring | undefined {
   return requireFormat(record?.vault as Keyring | undefined, FORMAT);
 }
 
-/** It follows from the data key, so an open session can always put it back on the server. */
+/** It is derived from the data key, so an open session can always put it back on the server. */
 export async function recoveryKeyOf(root: CryptoKey): Promise<Bytes> {
   return new Uint8Array(await crypto.subtle.deriveBits(hkdf('recovery'), root, 256));
 }
@@ -49,7 +48,7 @@ export async function unwrap(
 ): Promise<Bytes | undefined> {
   return aesKey(by, 'wrapping')
     .then(async (key) => new Uint8Array(await unseal(key, `key ${id}`, fromBase64(wrapped))))
-    .catch(ignore);
+    .catch(() => undefined);
 }
 
 export async function recover(keyring: Keyring, recoveryKey: Bytes): Promise<Bytes | undefined> {

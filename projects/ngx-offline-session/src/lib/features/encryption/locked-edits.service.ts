@@ -1,11 +1,10 @@
 import { computed, effect, inject, Injectable, NgZone, type Signal, signal } from '@angular/core';
+import { ENVIRONMENT } from '../../angular/environment';
 import { isUsable } from '../../auth/credentials';
 import { SyncedSessionService } from '../../angular/synced-session.service';
 import { SessionError, toSessionError } from '../../core/problem';
-import { ignore } from '../../core/abort';
-import { ENCRYPTION_OPTIONS } from './encryption-options';
-import { LAZY_ENCRYPTION } from './lazy-encryption';
 import type { RetiredDatabases } from './retired-databases';
+import { ENCRYPTION } from './with-encryption';
 
 /**
  * For `withEncryption()`. If a password is reset and the server has no recovery key, the user gets
@@ -21,7 +20,8 @@ import type { RetiredDatabases } from './retired-databases';
 export class LockedEditsService {
   private readonly session = inject(SyncedSessionService);
   private readonly zone = inject(NgZone);
-  private readonly load = inject(LAZY_ENCRYPTION);
+  private readonly log = inject(ENVIRONMENT).log;
+  private readonly load = inject(ENCRYPTION, { optional: true });
   private readonly user = computed(() => this.session.status().user?.name);
   private readonly found = signal<string | undefined>(undefined);
 
@@ -31,13 +31,13 @@ export class LockedEditsService {
   );
 
   constructor() {
-    if (!inject(ENCRYPTION_OPTIONS, { optional: true })) return;
-    // Unlocking in another tab leads to a sync, by which this one learns of it.
+    if (!this.load) return;
+    // Unlocking in another tab leads to a sync, so this tab looks again after each sync.
     const syncedAt = computed(() => this.session.status().lastSyncedAt?.getTime());
     effect(() => {
       syncedAt();
       const user = this.user();
-      if (user) this.zone.runOutsideAngular(() => this.lookUp(user).catch(ignore));
+      if (user) this.zone.runOutsideAngular(() => this.lookUp(user));
     });
   }
 
@@ -60,17 +60,20 @@ export class LockedEditsService {
       const user = this.user();
       if (!user) throw new SessionError('logged-out');
       try {
+        if (!this.load) throw new Error('LockedEditsService needs withEncryption().');
         await work((await this.load()).retired, user);
       } catch (error) {
         throw toSessionError(error, this.user() === user ? 'storage' : 'logged-out');
       } finally {
-        await this.lookUp(user).catch(ignore);
+        await this.lookUp(user);
       }
     });
   }
 
   private async lookUp(user: string): Promise<void> {
-    const any = await (await this.load()).retired.holdAnything(user);
-    this.found.set(any ? user : undefined);
+    await this.load?.()
+      .then(({ retired }) => retired.holdAnything(user))
+      .then((any) => this.found.set(any ? user : undefined))
+      .catch(this.log.failure('look for locked edits'));
   }
 }

@@ -1,20 +1,19 @@
-import { inject, Injectable } from '@angular/core';
-import { SETTINGS } from '../../core/settings';
+import type { Environment } from '../../core/environment';
 import { FIRST_SYNC_ID } from '../../storage/first-sync-marker';
-import { type UserRecord, UserRecords } from '../../auth/device/user-records';
-import type { Online } from '../../auth/device/database-provider';
+import type { UserRecord, UserRecords } from '../../auth/device/user-records';
+import type { ServerConnection } from '../../auth/device/database-provider';
 import { verify } from '../../auth/device/verifier';
 import { SessionError } from '../../core/problem';
 import { readLocalChanges } from '../../sync/local-changes';
-import { ServerApi } from '../../sync/server-api';
-import { ignore } from '../../core/abort';
+import { AdaptiveTimeout } from '../../couch/adaptive-timeout';
+import { ReplicationApi } from '../../couch/replication-api';
 import { SerialQueue } from '../../core/serial-queue';
-import { bringOver, isAppLocal } from './copy-missing-revisions';
+import { copyMissingRevisions, isAppLocal } from './copy-missing-revisions';
 import { importRoot } from './data-key';
 import { type Keyring, keyringOf, type RetiredKey, unwrap } from './keyring';
-import { type Place, SealedDatabases } from './sealed-databases';
+import type { SealedDatabaseId, SealedDatabases } from './sealed-databases';
 
-/** The list of retired keys once this one has joined it, with all that its password needs. */
+/** Adds the keyring's current key to its retired keys, with the verifier of its password. */
 export function retire(
   { id, byPassword, retired }: Keyring,
   { verifier }: UserRecord,
@@ -22,22 +21,24 @@ export function retire(
   return verifier ? [...retired, { id, byPassword, verifier }] : retired;
 }
 
-/** Sealed databases that a password reset has left without a way in but the old password. */
-@Injectable({ providedIn: 'root' })
+/** Encrypted databases that only the old password opens, because a reset found no recovery key. */
 export class RetiredDatabases {
-  private readonly settings = inject(SETTINGS);
-  private readonly records = inject(UserRecords);
-  private readonly sealed = inject(SealedDatabases);
   private readonly queue = new SerialQueue();
+
+  constructor(
+    private readonly env: Environment,
+    private readonly records: UserRecords,
+    private readonly sealed: SealedDatabases,
+  ) {}
 
   async holdAnything(user: string): Promise<boolean> {
     return (await this.each(user, async () => true)).length > 0;
   }
 
   /** Erases those that hold nothing but what the server has. */
-  async eraseRedundant(user: string, online: Online): Promise<void> {
+  async eraseRedundant(user: string, connection: ServerConnection): Promise<void> {
     await this.each(user, async (key) => {
-      if (await this.isRedundant({ user, id: key.id }, online)) await this.erase(user, key);
+      if (await this.isRedundant({ user, id: key.id }, connection)) await this.erase(user, key);
     });
   }
 
@@ -54,7 +55,8 @@ export class RetiredDatabases {
       const place = { user, id: key.id };
       const { localIds } = await this.sealed.inspect(place);
       const source = await this.sealed.open(place, await importRoot(secret));
-      await bringOver(source, localIds, target).finally(() => source.close().catch(ignore));
+      const close = (): unknown => source.close().catch(this.env.log.failure('close the database'));
+      await copyMissingRevisions(source, localIds, target).finally(close);
       await this.erase(user, key);
       return true;
     });
@@ -62,7 +64,7 @@ export class RetiredDatabases {
     if (!opened.includes(true)) throw new SessionError('wrong-password', { message });
   }
 
-  /** One task at a time, since a look at a database that is being erased would create it again. */
+  /** Tasks run one at a time, because opening a database during its deletion creates it again. */
   private each<T>(user: string, task: (key: RetiredKey) => Promise<T>): Promise<T[]> {
     return this.queue.run(async () => {
       const results: T[] = [];
@@ -72,13 +74,16 @@ export class RetiredDatabases {
     });
   }
 
-  /** The server is asked, not the old ledger: a lost recovery key hints at a lost database. */
-  private async isRedundant(place: Place, { server, signal }: Online): Promise<boolean> {
+  /** The old sync state is not trusted: a server that lost the recovery key may have lost more. */
+  private async isRedundant(
+    place: SealedDatabaseId,
+    { server, signal }: ServerConnection,
+  ): Promise<boolean> {
     const { localIds } = await this.sealed.inspect(place);
     // The app never had a database whose first sync did not finish.
     if (!localIds.includes(FIRST_SYNC_ID)) return true;
     if (localIds.some(isAppLocal)) return false;
-    const api = new ServerApi(server, this.settings.silenceTimeoutMs);
+    const api = new ReplicationApi(server, new AdaptiveTimeout(this.env.settings.silenceTimeoutMs));
     for (let seq = 0, last = false; !last;) {
       const page = await this.sealed.withoutKey(place, (storage) => readLocalChanges(storage, seq));
       if ((await api.missing(page.changes, signal)).length > 0) return false;

@@ -1,6 +1,6 @@
 import type { OfflineSessionFeature } from '../../angular/feature';
+import { IDLE_LOCK_MS } from '../../angular/seams';
 import { configError } from '../../core/settings';
-import { IDLE_LOCK_MS } from '../../session/scope/idle-timeout';
 
 /**
  * Logs the user out of all tabs after a time without input in any, time asleep included. The data

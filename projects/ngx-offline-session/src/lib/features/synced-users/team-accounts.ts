@@ -1,29 +1,30 @@
-import { inject, Injectable } from '@angular/core';
-import { SETTINGS } from '../../core/settings';
-import { STORAGE_PREFIX } from '../../core/environment';
 import type { Account, Accounts } from '../../auth/device/accounts';
-import { Databases } from '../../storage/databases';
+import type { UnlockedDatabase, UnsentEditsCheck } from '../../auth/device/database-provider';
+import type { UserRecord, UserRecords } from '../../auth/device/user-records';
+import type { Environment } from '../../core/environment';
+import { isStringArray } from '../../core/json';
+import { SessionError } from '../../core/problem';
+import type { Databases } from '../../storage/databases';
 import { find } from '../../storage/documents';
 import { hasFirstSync } from '../../storage/first-sync-marker';
-import { type UserRecord, UserRecords } from '../../auth/device/user-records';
-import type { Inspect, Unlocked } from '../../auth/device/database-provider';
-import { SessionError } from '../../core/problem';
-import { ignore } from '../../core/abort';
-import { isStringArray } from '../../core/json';
 import { createUserDocument, readPassword, userDocumentId } from './user-document';
 
 /** One database for the whole team, whose synced `User:<name>` documents check the passwords. */
-@Injectable({ providedIn: 'root' })
 export class TeamAccounts implements Accounts {
-  private readonly settings = inject(SETTINGS);
-  private readonly databases = inject(Databases);
-  private readonly records = inject(UserRecords);
-  private readonly name = `${inject(STORAGE_PREFIX)}team/`;
-  private readonly unlocked: Unlocked = {
+  private readonly name: string;
+  private readonly unlocked: UnlockedDatabase = {
     open: (options) => this.databases.open(this.name, options),
   };
 
   readonly alwaysPull = { _id: { $regex: '^User:' } };
+
+  constructor(
+    private readonly env: Environment,
+    private readonly databases: Databases,
+    private readonly records: UserRecords,
+  ) {
+    this.name = `${env.prefix}team/`;
+  }
 
   async find(name: string): Promise<Account | undefined> {
     const records = await this.records.list();
@@ -32,9 +33,9 @@ export class TeamAccounts implements Accounts {
     if (!document) return undefined;
     const { hash, matches } = readPassword(document);
     const own = records.find((record) => record.name === name);
-    const record = own ?? (await this.welcome(name, records));
+    const record = own ?? (await this.addColleague(name, records));
     const listedRoles = isStringArray(document['roles']) ? document['roles'] : [];
-    const open = async (): Promise<Unlocked> => this.unlocked;
+    const open = async (): Promise<UnlockedDatabase> => this.unlocked;
     return {
       record: { ...record, roles: record.roles ?? listedRoles },
       hash,
@@ -45,12 +46,12 @@ export class TeamAccounts implements Accounts {
     };
   }
 
-  async enrol(name: string): Promise<Unlocked> {
+  async enroll(name: string): Promise<UnlockedDatabase> {
     await this.records.upsert(name, {});
     return this.unlocked;
   }
 
-  async admit(name: string, password: string): Promise<void> {
+  async checkAfterSync(name: string, password: string): Promise<void> {
     const account = await this.find(name);
     if (!(await account?.verify(password))) {
       const cause = `${userDocumentId(name)} is missing, or has another password than the server.`;
@@ -61,7 +62,7 @@ export class TeamAccounts implements Accounts {
 
   async passwordChanged(name: string, password: string): Promise<void> {
     const fresh = await createUserDocument(name, password, {
-      passwordRounds: this.settings.passwordRounds,
+      passwordRounds: this.env.settings.passwordRounds,
     });
     await this.databases.use(this.name, async (database) => {
       const existing = await find(database, fresh._id);
@@ -73,9 +74,9 @@ export class TeamAccounts implements Accounts {
     });
   }
 
-  /** The data is the team's, so it is at stake only when the last user goes. */
-  async hasUnsentEdits(record: UserRecord, inspect: Inspect): Promise<boolean> {
-    return (await this.isLast(record)) && this.databases.use(this.name, inspect);
+  /** The data belongs to the team, so it is deleted only when the last user is removed. */
+  async hasUnsentEdits(record: UserRecord, check: UnsentEditsCheck): Promise<boolean> {
+    return (await this.isLast(record)) && this.databases.use(this.name, check);
   }
 
   async remove(record: UserRecord): Promise<void> {
@@ -83,7 +84,7 @@ export class TeamAccounts implements Accounts {
       await this.databases.destroy(this.name);
       for (const { name } of await this.records.list()) await this.records.remove(name);
     } else {
-      // Their document stays, so the limits on it must stay too.
+      // Their document still lets them log in, so the record with their limits must stay too.
       await this.records.update(record.name, { lastLoginAt: undefined });
     }
   }
@@ -96,13 +97,13 @@ export class TeamAccounts implements Accounts {
     );
   }
 
-  /** A colleague who is new here is as fresh as the device's last contact with the server. */
-  private async welcome(name: string, others: UserRecord[]): Promise<UserRecord> {
+  /** For a colleague who is new here, the offline limit counts from the device's last contact. */
+  private async addColleague(name: string, others: UserRecord[]): Promise<UserRecord> {
     const times = {
       confirmedAt: Math.max(...others.map((other) => other.confirmedAt ?? 0)),
       latestSeenAt: Math.max(...others.map((other) => other.latestSeenAt ?? 0)),
     };
-    await this.records.upsert(name, times).catch(ignore);
+    await this.records.upsert(name, times).catch(this.env.log.failure('create the user record'));
     return { format: others[0].format, name, ...times };
   }
 

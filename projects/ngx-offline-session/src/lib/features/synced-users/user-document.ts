@@ -25,7 +25,7 @@ export interface UserDocument {
 
 /** The options of `createUserDocument`. */
 export interface UserDocumentOptions {
-  /** What `roleGuard` goes by until the server has given the roles. */
+  /** What `roleGuard` uses until the server has given the roles. */
   readonly roles?: readonly string[];
   /** PBKDF2 rounds. Default 600,000. */
   readonly passwordRounds?: number;
@@ -65,7 +65,7 @@ export interface StoredPassword {
   matches(password: string): Promise<boolean>;
 }
 
-/** Reads either form of the hash. Anyone who can write the document may have shaped it. */
+/** Reads either form of the hash. It trusts no field, because any colleague may have written it. */
 export function readPassword({
   format = FORMAT,
   password,

@@ -1,24 +1,23 @@
-import { inject } from '@angular/core';
-import { SETTINGS } from '../../core/settings';
-import { BROWSER } from '../../core/browser';
+import type { Environment } from '../../core/environment';
 import { withinTime } from '../../core/time';
-import type { Authenticator } from '../../auth/server/server-authenticator';
+import type { ServerAuthenticator } from '../../auth/server/server-authenticator';
 import { send } from '../../couch/http';
 import { readSession } from '../../couch/replies';
 import { SessionError, toSessionError } from '../../core/problem';
 import type { SessionUser } from '../../core/session-status';
 import { unlessAborted } from '../../core/abort';
-import type { TokenSource } from './with-token-auth';
+import type { TokenSource } from './token-source';
 
 type CallSource = <T>(call: (source: TokenSource) => T) => T;
 
 /** Holds a bearer token in this tab's memory. Another tab gets its own. */
-export class TokenAuthenticator implements Authenticator {
-  private readonly browser = inject(BROWSER);
-  private readonly settings = inject(SETTINGS);
+export class TokenAuthenticator implements ServerAuthenticator {
   #token: string | undefined;
 
-  constructor(private readonly callSource: CallSource) {}
+  constructor(
+    private readonly env: Environment,
+    private readonly callSource: CallSource,
+  ) {}
 
   async logIn(
     server: string,
@@ -30,9 +29,11 @@ export class TokenAuthenticator implements Authenticator {
       source.login(name, password, limit),
     );
     if (!issued) throw new SessionError('wrong-password');
-    const silenceMs = this.settings.loginTimeoutMs;
+    const silenceMs = this.env.settings.loginTimeoutMs;
     const request = { method: 'GET', url: `${server}/_session`, silenceMs, signal } as const;
-    const user = readSession(await send(this.browser, { ...request, ...this.proof() }));
+    const user = readSession(
+      await send(this.env.browser, { ...request, ...this.requestOptions() }),
+    );
     if (user) return user;
     const cause = 'The server does not accept the token. Is its JWT handler on?';
     throw new SessionError('server-error', { cause });
@@ -50,9 +51,9 @@ export class TokenAuthenticator implements Authenticator {
     this.#token = undefined;
   }
 
-  proof(): ReturnType<Authenticator['proof']> {
+  requestOptions(): ReturnType<ServerAuthenticator['requestOptions']> {
     const headers = this.#token ? { Authorization: `Bearer ${this.#token}` } : undefined;
-    // A cookie would win over the token, and may be someone else's.
+    // No cookie is sent, because CouchDB prefers it to the token and it may be someone else's.
     return { headers, withCredentials: false };
   }
 
@@ -74,7 +75,7 @@ export class TokenAuthenticator implements Authenticator {
     signal: AbortSignal,
     call: (source: TokenSource, signal: AbortSignal) => Promise<T>,
   ): Promise<T> {
-    return withinTime(this.browser, this.settings.loginTimeoutMs, signal, async (limit) => {
+    return withinTime(this.env.browser, this.env.settings.loginTimeoutMs, signal, async (limit) => {
       try {
         const work = Promise.resolve(this.callSource((source) => call(source, limit)));
         return await unlessAborted(limit, work);

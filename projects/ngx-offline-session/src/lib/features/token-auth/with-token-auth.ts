@@ -1,21 +1,11 @@
 import { inject, Injector, runInInjectionContext } from '@angular/core';
+import { ENVIRONMENT } from '../../angular/environment';
 import type { OfflineSessionFeature } from '../../angular/feature';
+import { SERVER_AUTHENTICATOR } from '../../angular/seams';
+import type { ServerAuthenticator } from '../../auth/server/server-authenticator';
+import { notFetched, once } from '../../core/once';
 import { configError } from '../../core/settings';
-import { AUTHENTICATOR, type Authenticator } from '../../auth/server/server-authenticator';
-import { TokenAuthenticator } from './token-authenticator';
-
-/**
- * The app's way to bearer tokens. Each function runs in an injection context, and its signal aborts
- * at the login timeout or at logout. A rejection means "no answer", and is tried again later.
- */
-export interface TokenSource {
-  /** A token, or `undefined` only if the name or password is wrong. */
-  login(name: string, password: string, signal: AbortSignal): Promise<string | undefined>;
-  /** A new token without the password, or `undefined` if that takes a new login. */
-  refresh(name: string, signal: AbortSignal): Promise<string | undefined>;
-  /** Drops whatever `refresh` relies on. */
-  logout?(signal: AbortSignal): Promise<void>;
-}
+import type { TokenSource } from './token-source';
 
 /**
  * Sends a bearer token in place of a cookie, for CouchDB's JWT handler or a gateway. It serves
@@ -35,9 +25,15 @@ export function withTokenAuth(source: TokenSource): OfflineSessionFeature {
       throw configError(name, 'of withTokenAuth() must be a function');
     }
   }
-  const useFactory = (): Authenticator => {
+  const useFactory = (): (() => Promise<ServerAuthenticator>) => {
+    const env = inject(ENVIRONMENT);
     const injector = inject(Injector);
-    return new TokenAuthenticator((call) => runInInjectionContext(injector, () => call(source)));
+    return once(async () => {
+      const { TokenAuthenticator } = await import('./token-authenticator').catch(notFetched);
+      return new TokenAuthenticator(env, (call) =>
+        runInInjectionContext(injector, () => call(source)),
+      );
+    });
   };
-  return { ɵkind: 'withTokenAuth', providers: [{ provide: AUTHENTICATOR, useFactory }] };
+  return { ɵkind: 'withTokenAuth', providers: [{ provide: SERVER_AUTHENTICATOR, useFactory }] };
 }

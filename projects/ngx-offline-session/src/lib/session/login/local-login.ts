@@ -1,114 +1,98 @@
-import type { PasswordCheck } from '../../auth/device/offline-authenticator';
-import { type Access, userOf } from '../../angular/local-session.service';
-import type { Unlocked } from '../../auth/device/database-provider';
-import type { RemoteAnswer } from '../../angular/remote-session.service';
-import type { Services } from '../services';
-import type { SessionError } from '../../core/problem';
+import type { UnlockedDatabase } from '../../auth/device/database-provider';
+import type { DeviceUnlock } from '../../auth/device/device-unlock';
+import {
+  type OfflineAuthenticator,
+  type OfflineCheck,
+  userOf,
+} from '../../auth/device/offline-authenticator';
+import type { RemoteDatabase } from '../../auth/server/remote-database';
+import type { RemoteAnswer } from '../../auth/server/server-authenticator';
+import { childOf } from '../../core/abort';
+import type { EventLog } from '../../core/event-log';
+import { SessionError } from '../../core/problem';
 import type { SessionUser } from '../../core/session-status';
-import type { SyncSummary } from '../../sync/local-changes';
-import { peek } from '../../sync/peek';
-import { Replica } from '../../sync/replica';
-import type { Tenure } from '../scope/session-scope';
-import { childOf, ignore } from '../../core/abort';
-import type { Credentials } from '../../auth/credentials';
+import { type DeviceAccess, openAccess } from '../device-access';
+import type { Replicators } from '../replicators';
+import type { SessionScope } from '../scope/session-scope';
 import type { LocalVerdict } from './login-flow';
 
-/** All that it takes to open a session without waiting. */
-export interface Entry extends Access {
-  /** Absent if it could not be read, which is no reason to keep the user out. */
-  readonly summary: SyncSummary | undefined;
-}
-
-export async function toEntry(access: Access): Promise<Entry> {
-  return { ...access, summary: await peek(access.database).catch(ignore) };
-}
-
-/** The device's side of one login attempt. */
+/** The device's half of one login attempt. It knows nothing of how the server checks the user. */
 export class LocalLogin {
   /** Set once the user can be let in. */
-  entry: Entry | undefined;
-  private check: PasswordCheck = { known: false };
-  private unlocked: Unlocked | undefined;
+  access: DeviceAccess | undefined;
+  check: OfflineCheck = { known: false };
+  private unlocked: UnlockedDatabase | undefined;
 
   constructor(
-    private readonly services: Services,
-    private readonly tenure: Tenure,
-    private readonly credentials: Credentials,
+    private readonly offline: OfflineAuthenticator,
+    private readonly replicators: Replicators,
+    private readonly log: EventLog,
+    private readonly scope: SessionScope,
+    private readonly names: readonly string[],
+    private readonly offered: DeviceUnlock,
   ) {}
 
-  /** The user whose stored password this is. */
+  /** The user whose stored password matched. */
   get matchedName(): string | undefined {
     return this.check.match?.account.record.name;
   }
 
-  get bar(): SessionError | undefined {
-    return this.check.bar;
-  }
-
-  /** Waits for the server only where a limit bars the user, since the server can lift that. */
+  /** Waits for the server only if a limit blocks the user, because the server can lift a limit. */
   async verdict(answer: Promise<RemoteAnswer>): Promise<LocalVerdict> {
-    const { names, password } = this.credentials;
-    const { known, match, bar } = (this.check = await this.services.gate.check(names, password));
-    const limited = bar && bar.code !== 'invalid-user-document';
-    const barred = limited && (await answer).verdict !== 'accepted';
-    if (!match || barred) return known ? 'refused' : 'initial';
-    this.tenure.signal.throwIfAborted();
+    this.check = await this.offline.check(this.names, this.offered);
+    const { known, match, blockedBy } = this.check;
+    const limited = blockedBy && blockedBy.code !== 'invalid-user-document';
+    const blocked = limited && (await answer).verdict !== 'accepted';
+    if (!match || blocked) return known ? 'refused' : 'initial';
+    this.scope.signal.throwIfAborted();
     this.unlocked = await match.unlock();
-    await this.enter(userOf(match.account), this.unlocked);
-    return this.entry ? 'accepted' : 'initial';
+    await this.open(userOf(match.account), this.unlocked);
+    return this.access ? 'accepted' : 'initial';
   }
 
-  /** Takes in what the server has said about the stored password. */
-  learn(answer: RemoteAnswer): void {
-    const { gate } = this.services;
+  /** Records what the server has said about the stored password. */
+  noteAnswer(answer: RemoteAnswer): void {
     const account = this.check.match?.account;
     if (!account) return;
-    if (answer.refused.includes(account.record.name)) gate.revoke(account).catch(ignore);
+    const failed = this.log.failure('update the user record');
+    if (answer.refused.includes(account.record.name)) this.offline.revoke(account).catch(failed);
     if (answer.verdict === 'accepted' && answer.user.name === account.record.name) {
-      gate.confirm(answer.user, 'password').catch(ignore);
+      this.offline.confirm(answer.user, 'password').catch(failed);
     }
   }
 
-  /** The stored hash has fewer rounds than the settings ask. */
-  get needsStrongerHash(): boolean {
-    return !!this.check.match?.account.weak;
+  /** Stops what the user offered from opening the device, because the server has refused it. */
+  revoke(name: string): Promise<void> {
+    const revoked = this.offline.revokeIfStored(name, this.offered);
+    return revoked.catch(this.log.failure('revoke the password'));
   }
 
-  /** Takes in the password that the server has accepted, syncs, and logs in a second time. */
-  async syncAndEnter(name: string): Promise<void> {
-    const { services, tenure } = this;
-    const { accounts, gate } = services;
-    const { password } = this.credentials;
-    const matched = this.matchedName === name;
-    if (!matched) {
-      // Whatever the device holds is out of date, even if all that follows fails.
-      const outdated = await accounts.find(name).catch(ignore);
-      if (outdated) await gate.revoke(outdated);
-    }
-    const work = childOf(tenure.signal);
+  /** For a user whom the server has accepted: saves the password, syncs, and logs in again. */
+  async syncAndRetry(name: string, server: RemoteDatabase): Promise<void> {
+    const { offline, offered, scope } = this;
+    const match = this.matchedName === name ? this.check.match : undefined;
+    // The stored password is out of date now, even if all that follows fails.
+    if (!match && offered.enroll) await offline.revokeOutdated(name);
+    const work = childOf(scope.signal);
     const { signal } = work;
-    const server = services.openServer(tenure, name);
     try {
-      server.hold(password);
+      server.setPassword(server.password, 'verified');
       const user = await server.confirm(signal);
-      const unlocked =
-        (matched && (this.unlocked ?? (await this.check.match?.unlock()))) ||
-        (await accounts.enrol(name, password, { server, signal }));
-      await gate.confirm(user, 'password');
-      const replica = await Replica.open(
-        services.syncContext(tenure, name, server, unlocked),
-        signal,
-      );
-      await replica.syncForLogin(user, signal);
-      await accounts.admit?.(name, password);
-      await this.enter(user, unlocked);
+      const unlocked = match
+        ? (this.unlocked ?? (await match.unlock()))
+        : await offered.enroll?.(name, { server, signal });
+      if (!unlocked) throw new SessionError('wrong-password');
+      await offline.confirm(user, 'password');
+      const databases = { userName: name, unlocked, server };
+      await this.replicators.create(databases, signal, scope.dispatch).syncForLogin(user);
+      await offered.checkAfterSync?.(name);
+      await this.open(user, unlocked);
     } finally {
       work.abort();
     }
   }
 
-  private async enter(user: SessionUser, unlocked: Unlocked): Promise<void> {
-    const access = await this.services.local.access(user, unlocked, this.tenure.signal);
-    this.entry = access && (await toEntry(access));
+  private async open(user: SessionUser, unlocked: UnlockedDatabase): Promise<void> {
+    this.access = await openAccess({ user, unlocked }, this.scope.signal, this.log);
   }
 }

@@ -1,6 +1,6 @@
 import { LoginState, SyncState } from '../../core/states';
 
-/** `initial`: the device has no verdict to give, because it lacks the user or a first sync. */
+/** `initial` means that the device cannot decide, because it lacks the user or their first sync. */
 export type LocalVerdict = 'accepted' | 'refused' | 'initial';
 export type RemoteVerdict = 'pending' | 'accepted' | 'rejected' | 'offline';
 export type SyncOutcome = 'pending' | 'completed' | 'failed';
@@ -15,7 +15,7 @@ export interface Step {
 const { LOGGED_IN, LOGGED_OUT, LOGIN_FAILED } = LoginState;
 const { STARTED, FAILED } = SyncState;
 
-/** The twelve flows, numbered as in docs/flows.md. The order in which facts arrive plays no part. */
+/** The twelve flows, numbered as in docs/flows.md. It does not matter which verdict came first. */
 export function nextStep(local: LocalVerdict, remote: RemoteVerdict, sync: SyncOutcome): Step {
   // prettier-ignore
   const flows: Record<LocalVerdict, Record<RemoteVerdict, Step | Record<SyncOutcome, Step>>> = {

@@ -1,4 +1,4 @@
-import type { RemoteAnswer } from '../../angular/remote-session.service';
+import type { RemoteAnswer } from '../../auth/server/server-authenticator';
 import { SessionError } from '../../core/problem';
 import type { LocalVerdict } from './login-flow';
 
@@ -6,9 +6,9 @@ import type { LocalVerdict } from './login-flow';
 export function loginProblem(
   local: LocalVerdict,
   answer: RemoteAnswer | undefined,
-  bar: SessionError | undefined,
+  blockedBy: SessionError | undefined,
 ): SessionError | undefined {
-  if (!answer) return bar;
+  if (!answer) return blockedBy;
   if (answer.verdict === 'accepted') return undefined;
   if (answer.verdict === 'rejected') {
     if (local !== 'accepted') return new SessionError('wrong-password');
@@ -16,10 +16,10 @@ export function loginProblem(
   }
   const { problem } = answer;
   if (local === 'accepted') return problem;
-  if (bar) return bar;
+  if (blockedBy) return blockedBy;
   const noContact = problem.code === 'unreachable' || problem.code === 'timeout';
   if (local === 'initial') {
-    // The cause's own words help a developer who has forgotten CORS.
+    // The cause's message is kept, because it helps a developer who has forgotten to set up CORS.
     const { message } = new SessionError('first-login-needs-connection');
     const options = { cause: problem, message: `${message} ${problem.message}` };
     return noContact ? new SessionError('first-login-needs-connection', options) : problem;

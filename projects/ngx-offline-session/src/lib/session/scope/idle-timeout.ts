@@ -1,63 +1,54 @@
-import { inject, Injectable, InjectionToken } from '@angular/core';
-import { SETTINGS } from '../../core/settings';
-import { STORAGE_PREFIX } from '../../core/environment';
-import { BROWSER } from '../../core/browser';
+import type { Environment } from '../../core/environment';
+import { SessionError } from '../../core/problem';
 import { StoredValue } from '../../core/stored-value';
 import { every } from '../../core/time';
-import { SessionError } from '../../core/problem';
-import type { Tenure } from './session-scope';
+import type { SessionScope } from './session-scope';
 
-export const IDLE_LOCK_MS = /* @__PURE__ */ new InjectionToken<number>('IDLE_LOCK_MS', {
-  factory: () => Infinity,
-});
+// `scroll` is not among them, because a page can scroll without a user.
+const USER_EVENTS = ['pointerdown', 'pointermove', 'keydown', 'input', 'wheel'];
 
-// Not `scroll`, which the page can cause by itself.
-const USE = ['pointerdown', 'pointermove', 'keydown', 'input', 'wheel'];
+/** Ends a session that nobody uses in any tab. It compares times, because timers stop in sleep. */
+export class IdleTimeout {
+  private readonly limit: number;
+  // It is not part of the session's record, which a late write would bring back after a logout.
+  private readonly lastUse: StoredValue<{ at: number }>;
 
-/** Ends a session that nobody has used in any tab. It compares times, as timers stop in sleep. */
-@Injectable({ providedIn: 'root' })
-export class Inactivity {
-  private readonly browser = inject(BROWSER);
-  private readonly limit = Math.min(
-    inject(SETTINGS).keepSessionMs || Infinity,
-    inject(IDLE_LOCK_MS),
-  );
-  // Once a second for a lock of minutes, and about once a minute for the default of 12 hours.
-  private readonly step = Math.max(Math.min(this.limit / 10, 1_000), this.limit / 600);
-  // Apart from the session's record, which a late write would bring back after a logout.
-  private readonly lastUse = new StoredValue<{ at: number }>(
-    this.browser,
-    `${inject(STORAGE_PREFIX)}last-use`,
-    (value) => typeof value['at'] === 'number',
-  );
+  constructor(
+    private readonly env: Environment,
+    idleLockMs: number,
+  ) {
+    this.limit = Math.min(env.settings.keepSessionMs || Infinity, idleLockMs);
+    this.lastUse = new StoredValue(env, 'last-use', ({ at }) => typeof at === 'number');
+  }
 
-  /** The problem if the limit has passed. A clock set back by as much counts too. */
+  /** Gives the problem if the limit has passed, or if the clock was set back by as much. */
   expiry(): SessionError | undefined {
     return this.sinceLastUse() > this.limit ? new SessionError('idle-locked') : undefined;
   }
 
-  noteUse(): void {
-    this.lastUse.set({ at: this.browser.now() });
-  }
-
-  watch(tenure: Tenure): void {
+  /** Counts this moment as a use, and ends the scope once the limit passes without another. */
+  watch(scope: SessionScope): void {
+    const { browser } = this.env;
+    const noteUse = (): void => this.lastUse.set({ at: browser.now() });
+    noteUse();
     if (this.limit === Infinity) return;
-    const { browser } = this;
+    // This is a second for a limit of some minutes, and about a minute for the default of 12 hours.
+    const step = Math.max(Math.min(this.limit / 10, 1_000), this.limit / 600);
     const check = (): void => {
       const problem = this.expiry();
-      if (problem) tenure.end({ problem });
+      if (problem) scope.end({ problem });
     };
     const onUse = (): void => {
-      // The touch that wakes a tablet must not count before the time asleep has.
+      // The check comes first, or the touch that wakes a tablet would hide the time it slept.
       check();
-      if (!tenure.signal.aborted && this.sinceLastUse() >= this.step) this.noteUse();
+      if (!scope.signal.aborted && this.sinceLastUse() >= step) noteUse();
     };
-    every(browser, this.step, tenure.signal, check);
-    browser.listen(['visibilitychange'], check, tenure.signal);
-    browser.listen(USE, onUse, tenure.signal);
+    every(browser, step, scope.signal, check);
+    browser.listen(['visibilitychange'], check, scope.signal);
+    browser.listen(USER_EVENTS, onUse, scope.signal);
   }
 
   private sinceLastUse(): number {
-    return Math.abs(this.browser.now() - (this.lastUse.get()?.at ?? 0));
+    return Math.abs(this.env.browser.now() - (this.lastUse.get()?.at ?? 0));
   }
 }

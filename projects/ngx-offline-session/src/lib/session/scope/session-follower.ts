@@ -1,95 +1,96 @@
-import { inject, Injectable } from '@angular/core';
-import { SETTINGS } from '../../core/settings';
-import { BROWSER } from '../../core/browser';
+import type { SignOut } from '../../auth/server/sign-out';
+import { unlessAborted } from '../../core/abort';
+import type { Environment } from '../../core/environment';
+import { hasCode, toSessionError } from '../../core/problem';
 import { sleep, withDeadline } from '../../core/time';
-import { SignOut } from '../../auth/server/sign-out';
-import { LAZY_ENGINE } from '../../angular/lazy-engine';
-import { hasCode, SessionError, toSessionError } from '../../core/problem';
-import { fromPosted, TabChannel } from '../tabs/tab-channel';
-import { ignore, unlessAborted } from '../../core/abort';
-import { Inactivity } from './idle-timeout';
-import type { Outcome } from './session-scope';
-import { Tenures } from './session-scopes';
+import type { Outcome } from '../status/status-event';
+import { fromPosted, type TabChannel } from '../tabs/tab-channel';
+import type { IdleTimeout } from './idle-timeout';
+import type { SessionScope } from './session-scope';
+import type { SessionScopes } from './session-scopes';
+
+/** Opens the session that another page has started, and tells whether it could. */
+type Resume = (scope: SessionScope, name: string, hasOtherTabs: boolean) => Promise<boolean>;
 
 /** Keeps this tab in the device's session: after a reload, and as other tabs log in and out. */
-@Injectable({ providedIn: 'root' })
 export class SessionFollower {
-  private readonly browser = inject(BROWSER);
-  private readonly settings = inject(SETTINGS);
-  private readonly tenures = inject(Tenures);
-  private readonly channel = inject(TabChannel);
-  private readonly inactivity = inject(Inactivity);
-  private readonly signOut = inject(SignOut);
-  private readonly engine = inject(LAZY_ENGINE);
+  constructor(
+    private readonly env: Environment,
+    private readonly scopes: SessionScopes,
+    private readonly channel: TabChannel,
+    private readonly idleTimeout: IdleTimeout,
+    private readonly signOut: SignOut,
+    private readonly resume: Resume,
+  ) {}
 
-  /** Resolves once the session from before this page load is restored, or is not. */
+  /** Resolves once it is known whether the session from before this page load goes on. */
   async start(signal: AbortSignal): Promise<void> {
-    const { tenures } = this;
+    const { browser, settings, log } = this.env;
     const follow = (): void => void this.follow(signal);
-    // Storage and messages travel separately, so either may bring the news first.
-    this.browser.listen(['storage', 'visibilitychange'], follow, signal);
+    // A change of localStorage and a tab's message can arrive in either order.
+    browser.listen(['storage', 'visibilitychange'], follow, signal);
     this.channel.listen(signal, (message) => {
       if (message.type === 'changed') follow();
       if (message.type === 'ended') this.onEnded(message.session, message.status);
     });
 
-    const record = tenures.record.get();
+    const record = this.scopes.record.get();
     if (!record) return void this.signOut.start();
-    if (record.name && this.settings.keepSessionMs > 0) {
-      // Guards wait for this. A restore that takes longer goes on, and arrives like a late login.
-      const late = (): Error => new SessionError('timeout');
-      const { browser, settings } = this;
-      return withDeadline(browser, settings.loginTimeoutMs, this.follow(signal), late).catch(
-        ignore,
-      );
+    if (record.name && settings.keepSessionMs > 0) {
+      // Guards wait for this promise, so it has a deadline. A slower restore still finishes later.
+      const restored = withDeadline(browser, settings.loginTimeoutMs, this.follow(signal));
+      return restored.catch(log.failure('restore the session'));
     }
-    if (record.name) tenures.lastId = record.id;
-    this.endOnceAbandoned(record.id, signal).catch(ignore);
+    if (record.name) this.scopes.lastId = record.id;
+    void this.endOnceAbandoned(record.id, signal);
   }
 
   private async follow(signal: AbortSignal): Promise<void> {
-    const { tenures } = this;
-    const record = tenures.record.get();
-    if (tenures.current && tenures.current.id !== record?.id) tenures.leave();
+    const { scopes } = this;
+    const record = scopes.record.get();
+    if (scopes.current && scopes.current.id !== record?.id) scopes.leave();
     if (record) this.signOut.stop();
-    if (tenures.current || !record?.name || record.id === tenures.lastId) return;
+    if (scopes.current || !record?.name || record.id === scopes.lastId) return;
 
     const { id, name } = record;
-    const expiry = this.inactivity.expiry();
-    // Asked before joining, so that this tab does not count itself.
-    const others = tenures.countTabs(id).catch(() => 0);
-    const tenure = tenures.join(id);
-    if (expiry) return tenure.end({ problem: expiry });
+    const expiry = this.idleTimeout.expiry();
+    // The tabs are counted before joining, so that this tab does not count itself.
+    const others = scopes.countTabs(id).catch(this.env.log.failure('count the tabs'));
+    const scope = scopes.join(id);
+    if (expiry) return scope.end({ problem: expiry });
     try {
-      const resume = async (): Promise<boolean> =>
-        (await this.engine()).resume(tenure, name, (await others) > 0);
-      if (await unlessAborted(tenure.signal, resume())) return;
-      if (!tenure.signal.aborted) tenures.leave();
-      this.endOnceAbandoned(id, signal).catch(ignore);
+      const resumed = others.then((count) => this.resume(scope, name, !!count));
+      if (await unlessAborted(scope.signal, resumed)) return;
+      if (!scope.signal.aborted) scopes.leave();
+      void this.endOnceAbandoned(id, signal);
     } catch (error) {
       const problem = toSessionError(error, 'storage');
-      if (hasCode(error, 'offline-too-long')) tenure.end({ problem });
-      // Perhaps only this page is at fault, so the session stays for other tabs and a reload.
-      else if (!tenure.signal.aborted) tenures.leave({ problem });
+      if (hasCode(error, 'offline-too-long')) scope.end({ problem });
+      // The fault may be this page's alone, so the session stays for other tabs and for a reload.
+      else if (!scope.signal.aborted) scopes.leave({ problem });
     }
   }
 
   private onEnded(id: string, outcome: Outcome): void {
-    const { tenures } = this;
-    // The record is left alone: this tab's view of it lags, and a newer login may have it by now.
-    if (tenures.lastId !== id || (tenures.current && tenures.current.id !== id)) return;
-    // The tab that logged out goes first, but may close before the server can be reached.
-    if (!tenures.record.get()) void this.signOut.start(this.settings.retryMinMs);
-    tenures.leave({ ...outcome, problem: fromPosted(outcome.problem) });
+    const { scopes } = this;
+    // The record is not removed here, because it may belong to a newer login by now.
+    if (scopes.lastId !== id || (scopes.current && scopes.current.id !== id)) return;
+    // The tab that logged out signs out first. This tab follows later, in case that one closes.
+    if (!scopes.record.get()) void this.signOut.start(this.env.settings.retryMinMs);
+    scopes.leave({ ...outcome, problem: fromPosted(outcome.problem) });
   }
 
-  /** A session that no tab is in and that cannot be restored would leave its cookie behind. */
+  /** Ends a session that cannot be restored once no tab is in it, so that its cookie is cleared. */
   private async endOnceAbandoned(id: string, signal: AbortSignal): Promise<void> {
-    const { tenures } = this;
-    const unchanged = (): boolean => !tenures.current && tenures.record.get()?.id === id;
-    while (unchanged()) {
-      if ((await tenures.countTabs(id)) === 0 && unchanged()) return tenures.end();
-      await sleep(this.browser, this.settings.tabTimeoutMs, signal);
+    const { scopes, env } = this;
+    const unchanged = (): boolean => !scopes.current && scopes.record.get()?.id === id;
+    try {
+      while (unchanged()) {
+        if ((await scopes.countTabs(id)) === 0 && unchanged()) return await scopes.end();
+        await sleep(env.browser, env.settings.tabTimeoutMs, signal);
+      }
+    } catch (error) {
+      env.log.failure('end an abandoned session', signal)(error);
     }
   }
 }

@@ -1,20 +1,24 @@
 import type { SessionStatus } from '../../core/session-status';
+import type { Outcome, StatusEvent } from '../status/status-event';
 
-/** The status that a session leaves behind. What it does not name goes back to the start. */
-export type Outcome = Partial<Pick<SessionStatus, 'login' | 'connection' | 'sync' | 'problem'>>;
-
-/** One login's hold on the device, from the attempt to the logout. All its work ends with it. */
-export interface Tenure {
+/**
+ * The lifetime of one login, from the call of `login()` to the logout. Every timer, request, lock
+ * and database handle of that login stops when the scope's signal aborts.
+ */
+export interface SessionScope {
   /** The same in every tab. */
   readonly id: string;
-  /** Aborts with a `SessionError` when the tenure is over. */
+  /** Aborts with a `SessionError` when the scope ends. */
   readonly signal: AbortSignal;
-  /** Changes the status, unless the tenure is over. */
-  report(patch: Partial<SessionStatus>): void;
-  /** Throws if it is over, also if another tab has ended it and the news has not arrived. */
+  status(): SessionStatus;
+  /** Changes the status. After the scope has ended it does nothing, so late replies are harmless. */
+  dispatch(event: StatusEvent): void;
+  /** Subscribers are told of the events that `changes` dispatches only after it has returned. */
+  batch(changes: () => void): void;
+  /** Throws if the scope has ended, even if another tab ended it and its message is on the way. */
   assertCurrent(): void;
-  /** Lets other tabs and later page loads join. */
+  /** Lets other tabs and later page loads join the session of this user. */
   share(name: string): void;
-  /** Ends it in all tabs, and signs out. */
+  /** Ends the session in all tabs, and signs out on the server. */
   end(outcome?: Outcome): void;
 }

@@ -1,71 +1,65 @@
-import { inject, Injectable } from '@angular/core';
-import { STORAGE_PREFIX } from '../../core/environment';
-import { LocalSessionService } from '../../angular/local-session.service';
-import { BROWSER } from '../../core/browser';
-import { StoredValue } from '../../core/stored-value';
-import { RemoteSessionService } from '../../angular/remote-session.service';
-import { SignOut } from '../../auth/server/sign-out';
-import { SessionError, toSessionError } from '../../core/problem';
-import { INITIAL_STATUS } from '../../core/session-status';
-import { StatusStore } from '../status/status-store';
-import { TabChannel, toPostable } from '../tabs/tab-channel';
-import { ignore, onAbort } from '../../core/abort';
+import type { SignOut } from '../../auth/server/sign-out';
+import { onAbort } from '../../core/abort';
+import type { Environment } from '../../core/environment';
 import { randomHex } from '../../core/hex';
-import type { Outcome, Tenure } from './session-scope';
+import { SessionError, toSessionError } from '../../core/problem';
+import { StoredValue } from '../../core/stored-value';
+import type { Outcome } from '../status/status-event';
+import type { StatusStore } from '../status/status-store';
+import { type TabChannel, toPostable } from '../tabs/tab-channel';
+import type { SessionScope } from './session-scope';
 
-/** Which login holds the device. It has a name once the user is logged in. */
-export interface SessionRecord {
-  readonly id: string;
-  readonly name?: string;
-}
-
-/** Starts and ends tenures. A device has one at a time, whatever the number of tabs. */
-@Injectable({ providedIn: 'root' })
-export class Tenures {
-  private readonly browser = inject(BROWSER);
-  private readonly prefix = inject(STORAGE_PREFIX);
-  private readonly store = inject(StatusStore);
-  private readonly local = inject(LocalSessionService);
-  private readonly remote = inject(RemoteSessionService);
-  private readonly signOut = inject(SignOut);
-  private readonly channel = inject(TabChannel);
-  private held: { tenure: Tenure; controller: AbortController } | undefined;
-
-  readonly record = new StoredValue<SessionRecord>(
-    this.browser,
-    `${this.prefix}session`,
-    ({ id, name = '' }) => typeof id === 'string' && typeof name === 'string',
-  );
-  /** The latest that this tab has joined, which it does not join again. */
+/** Starts and ends session scopes. A device has one at a time, however many tabs are open. */
+export class SessionScopes {
+  /** The device's scope, as all tabs see it. It has a name once the user is logged in. */
+  readonly record: StoredValue<{ readonly id: string; readonly name?: string }>;
+  /** The scope that this tab joined last. The tab never joins the same one twice. */
   lastId: string | undefined;
+  private joined: { scope: SessionScope; controller: AbortController } | undefined;
 
-  get current(): Tenure | undefined {
-    return this.held?.tenure;
+  constructor(
+    private readonly env: Environment,
+    private readonly store: StatusStore,
+    private readonly channel: TabChannel,
+    private readonly signOut: SignOut,
+  ) {
+    this.record = new StoredValue(
+      env,
+      'session',
+      ({ id, name = '' }) => typeof id === 'string' && typeof name === 'string',
+    );
   }
 
-  /** Takes the device for a new login, which ends the one before in all tabs. */
-  claim(): Tenure {
+  get current(): SessionScope | undefined {
+    return this.joined?.scope;
+  }
+
+  /** Starts the scope of a new login, which ends the previous one in all tabs. */
+  start(): SessionScope {
     const id = randomHex();
     this.record.set({ id });
     this.channel.post({ session: id, type: 'changed' });
     return this.join(id);
   }
 
-  join(id: string): Tenure {
+  join(id: string): SessionScope {
     const controller = new AbortController();
-    const tenure = this.create(id, controller.signal);
+    const scope = this.create(id, controller.signal);
     this.store.batch(() => {
       this.leave();
       this.signOut.stop();
-      this.held = { tenure, controller };
+      this.joined = { scope, controller };
       this.lastId = id;
     });
-    const hold = (): Promise<void> => new Promise((release) => onAbort(tenure.signal, release));
-    this.browser.locks().request(this.presenceLock(id), { mode: 'shared' }, hold).catch(ignore);
-    return tenure;
+    const hold = (): Promise<void> => new Promise((release) => onAbort(scope.signal, release));
+    const locked = this.env.browser
+      .locks()
+      .request(this.presenceLock(id), { mode: 'shared' }, hold);
+    locked.catch(this.env.log.failure('take the presence lock'));
+    return scope;
   }
 
-  /** Ends the device's tenure in all tabs. Resolves after the first try to sign out. */
+  /** Ends the device's session in all tabs. Resolves after the first try to sign out. */
   end(outcome: Outcome = {}): Promise<void> {
     const session = this.record.get()?.id;
     const { login, connection, sync, problem } = outcome;
@@ -80,26 +74,23 @@ export class Tenures {
     return signedOut;
   }
 
-  /** Closes the session in this tab alone. */
-  leave({ login, connection, sync = INITIAL_STATUS.sync, problem }: Outcome = {}): void {
+  /** Ends the session in this tab. Every way in which a session can end leads to this method. */
+  leave(outcome: Outcome = {}): void {
     this.store.batch(() => {
-      const { held } = this;
-      const { persistentStorage } = this.store.value;
-      this.held = undefined;
-      held?.controller.abort(toSessionError(problem, 'logged-out'));
-      this.store.update({ ...INITIAL_STATUS, sync, problem, persistentStorage });
-      this.local.close(login);
-      this.remote.close(connection);
+      const { joined } = this;
+      this.joined = undefined;
+      joined?.controller.abort(toSessionError(outcome.problem, 'logged-out'));
+      this.store.dispatch({ type: 'session-ended', outcome });
     });
   }
 
-  /** How many tabs are in that tenure, frozen ones included. */
+  /** How many tabs are in that scope. Locks are counted, because a frozen tab cannot answer. */
   async countTabs(id: string): Promise<number> {
-    const { held = [] } = await this.browser.locks().query();
+    const { held = [] } = await this.env.browser.locks().query();
     return held.filter(({ name }) => name === this.presenceLock(id)).length;
   }
 
-  private create(id: string, signal: AbortSignal): Tenure {
+  private create(id: string, signal: AbortSignal): SessionScope {
     const isCurrent = (): boolean => {
       if (!signal.aborted && this.record.get()?.id !== id) this.leave();
       return !signal.aborted;
@@ -107,7 +98,9 @@ export class Tenures {
     return {
       id,
       signal,
-      report: (patch) => signal.aborted || this.store.update(patch),
+      status: () => this.store.value,
+      dispatch: (event) => signal.aborted || this.store.dispatch(event),
+      batch: (changes) => this.store.batch(changes),
       assertCurrent: () => {
         if (!isCurrent()) throw new SessionError('logged-out');
       },
@@ -121,6 +114,6 @@ export class Tenures {
   }
 
   private presenceLock(id: string): string {
-    return `${this.prefix}present/${id}`;
+    return `${this.env.prefix}present/${id}`;
   }
 }

@@ -1,59 +1,52 @@
-import { inject, Injectable, NgZone, signal, type Signal, untracked } from '@angular/core';
-import { BehaviorSubject } from 'rxjs';
-import { sameJson } from '../../core/json';
+import type { EventLog } from '../../core/event-log';
 import { INITIAL_STATUS, type SessionStatus } from '../../core/session-status';
+import type { StatusEvent } from './status-event';
 
-/** Holds the status, and repeats three of its fields on subjects that are outputs only. */
-@Injectable({ providedIn: 'root' })
+export interface StatusObserver {
+  /** Called at each change. It must not run any code of the app. */
+  changed(status: SessionStatus): void;
+  /** Called when a batch of changes is complete. It may dispatch further events. */
+  settled(): void;
+}
+
+/** Holds the status, which changes only when an event is dispatched. */
 export class StatusStore {
-  private readonly zone = inject(NgZone);
-  private readonly state = signal(INITIAL_STATUS);
-  private emitted = INITIAL_STATUS;
+  private current = INITIAL_STATUS;
   private batching = false;
 
-  readonly status: Signal<SessionStatus> = this.state.asReadonly();
-  readonly subjects = {
-    connection: new BehaviorSubject(INITIAL_STATUS.connection),
-    sync: new BehaviorSubject(INITIAL_STATUS.sync),
-    login: new BehaviorSubject(INITIAL_STATUS.login),
-  };
+  constructor(
+    private readonly reduce: (status: SessionStatus, event: StatusEvent) => SessionStatus,
+    private readonly observer: StatusObserver,
+    private readonly log: EventLog,
+  ) {}
 
   get value(): SessionStatus {
-    return untracked(this.state);
+    return this.current;
   }
 
-  /** Applies the fields that differ. Nothing is emitted while nothing changes. */
-  update(patch: Partial<SessionStatus>): void {
-    const current = this.value;
-    const changed = (Object.keys(patch) as (keyof SessionStatus)[]).filter((key) =>
-      key === 'problem'
-        ? patch.problem?.message !== current.problem?.message
-        : !sameJson(patch[key], current[key]),
-    );
-    if (changed.length === 0) return;
-    const fields = Object.fromEntries(changed.map((key) => [key, patch[key]]));
-    this.batch(() => this.state.set({ ...current, ...fields }));
+  dispatch(event: StatusEvent): void {
+    const before = this.current;
+    const status = (this.current = this.reduce(before, event));
+    if (status === before) return;
+    const { login, connection, sync, problem } = status;
+    // Counts and progress change so often that they would push all else out of the log.
+    if (LOGGED_FIELDS.some((field) => status[field] !== before[field])) {
+      this.log.record({ type: event.type, login, connection, sync, problem: problem?.code });
+    }
+    this.batch(() => this.observer.changed(status));
   }
 
-  /** Subscribers hear of the changes only once all are made, so none sees a half-way state. */
+  /** Subscribers are told only after all the changes are made, so none sees a half-way state. */
   batch(changes: () => void): void {
     if (this.batching) return changes();
     this.batching = true;
     try {
-      untracked(changes);
-      // A subscriber may change the status again, so look afresh after each emission.
-      while (this.emit('connection') || this.emit('sync') || this.emit('login'));
+      changes();
+      this.observer.settled();
     } finally {
       this.batching = false;
     }
   }
-
-  private emit<K extends keyof StatusStore['subjects']>(key: K): boolean {
-    const subject = this.subjects[key] as unknown as BehaviorSubject<SessionStatus[K]>;
-    const value = this.value[key];
-    if (this.emitted[key] === value) return false;
-    this.emitted = { ...this.emitted, [key]: value };
-    this.zone.run(() => untracked(() => subject.next(value)));
-    return true;
-  }
 }
+
+const LOGGED_FIELDS = ['login', 'connection', 'sync', 'problem'] as const;

@@ -1,13 +1,13 @@
-import type { Browser } from '../../core/browser';
-import { childOf, ignore, onAbort } from '../../core/abort';
+import { childOf, onAbort } from '../../core/abort';
+import type { Environment } from '../../core/environment';
 
-/** Competes for a Web Lock until the signal aborts. A tab that loses it gets in line again. */
-export class Election {
-  private candidacy: AbortController | undefined;
+/** Competes for a Web Lock until the signal aborts. A tab that loses it waits for it again. */
+export class LeaderElection {
+  private request: AbortController | undefined;
 
-  /** `lead` is called for each term, with a signal that aborts when the term is over. */
+  /** `lead` is called each time this tab gets the lock. Its signal aborts when the tab loses it. */
   constructor(
-    private readonly browser: Browser,
+    private readonly env: Environment,
     private readonly lock: string,
     private readonly signal: AbortSignal,
     private readonly lead: (term: AbortSignal) => void,
@@ -15,24 +15,25 @@ export class Election {
     this.compete('in-turn');
   }
 
-  seize(): void {
+  /** Takes the lock from the tab that holds it. */
+  takeOver(): void {
     this.compete('at-once');
   }
 
   private compete(when: 'in-turn' | 'at-once'): void {
-    this.candidacy?.abort();
+    this.request?.abort();
     if (this.signal.aborted) return;
-    const candidacy = (this.candidacy = childOf(this.signal));
-    const { signal } = candidacy;
+    const request = (this.request = childOf(this.signal));
+    const { signal } = request;
     let elected = false;
-    this.browser
+    this.env.browser
       .locks()
       .request(this.lock, when === 'at-once' ? { steal: true } : { signal }, () => {
         elected = true;
         if (!signal.aborted) this.lead(signal);
         return new Promise<void>((release) => onAbort(signal, release));
       })
-      .catch(ignore)
-      .then(() => elected && this.candidacy === candidacy && this.compete('in-turn'));
+      .catch(this.env.log.failure('hold the sync lock', signal))
+      .then(() => elected && this.request === request && this.compete('in-turn'));
   }
 }

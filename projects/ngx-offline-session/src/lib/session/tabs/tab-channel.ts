@@ -1,12 +1,10 @@
-import { DestroyRef, inject, Injectable } from '@angular/core';
-import { STORAGE_PREFIX } from '../../core/environment';
-import { BROWSER } from '../../core/browser';
-import { type SessionProblem, SessionError } from '../../core/problem';
-import type { SessionStatus } from '../../core/session-status';
-import type { SyncCommand } from '../../sync/live-sync';
 import { onAbort } from '../../core/abort';
+import type { Environment } from '../../core/environment';
+import { SessionError, type SessionProblem } from '../../core/problem';
+import type { SessionStatus } from '../../core/session-status';
+import type { SyncCommand } from '../../sync/replicator';
 
-/** Each message names the session that it is about. */
+/** A tab of an earlier release may be open too, so these messages must keep their form. */
 export type TabMessage = { readonly session: string } & (
   | { readonly type: 'changed' | 'ping' | 'ask-secrets' }
   | { readonly type: 'ended'; readonly status: Partial<SessionStatus> }
@@ -23,18 +21,15 @@ export type TabMessage = { readonly session: string } & (
 );
 
 /** Messages between this app's tabs. They pass through memory only. */
-@Injectable({ providedIn: 'root' })
 export class TabChannel {
-  private readonly browser = inject(BROWSER);
-  private readonly name = `${inject(STORAGE_PREFIX)}tabs/1`;
   private channel: BroadcastChannel | undefined;
   private closed = false;
 
-  constructor() {
-    inject(DestroyRef).onDestroy(() => {
-      this.closed = true;
-      this.channel?.close();
-    });
+  constructor(private readonly env: Environment) {}
+
+  close(): void {
+    this.closed = true;
+    this.channel?.close();
   }
 
   post(message: TabMessage): void {
@@ -49,7 +44,8 @@ export class TabChannel {
   }
 
   private open(): BroadcastChannel | undefined {
-    return this.closed ? undefined : (this.channel ??= this.browser.openChannel(this.name));
+    const { browser, prefix } = this.env;
+    return this.closed ? undefined : (this.channel ??= browser.openChannel(`${prefix}tabs/1`));
   }
 }
 

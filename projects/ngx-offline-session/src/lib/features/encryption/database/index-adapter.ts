@@ -4,7 +4,7 @@ import { type IndexEntries, MemoryIndex } from './memory-index';
 import { PouchError } from './pouch-error';
 import type { SealedStore } from './sealed-store';
 
-/** A snapshot is due when this share of the index has changed, which keeps the total cost linear. */
+/** A snapshot is saved when this share of the index has changed, so the total cost stays linear. */
 const SNAPSHOT_AFTER = 0.2;
 const FORMAT = 1;
 
@@ -40,7 +40,7 @@ export function indexAdapter(store: SealedStore, name: string): Partial<Adapter>
           replaceLocal(idb, key, { _id, format: FORMAT, entries: index.entries() }),
         )
         // Another tab was quicker, or the disk is full. The copy in memory is right either way.
-        .catch(() => undefined);
+        .catch(store.log.failure('save an index'));
     }
     return docs.map((doc) => ({ id: doc._id }));
   }

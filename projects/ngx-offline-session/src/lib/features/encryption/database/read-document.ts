@@ -6,7 +6,7 @@ import { damaged } from './pouch-error';
 
 export type AttachmentReader = (name: string, binary?: boolean) => Promise<Blob | string>;
 
-/** The transaction will not outlast the decryption, so this takes handles on all attachments now. */
+/** The transaction ends before the decryption does, so all attachments are looked up now. */
 function readStored(idb: Adapter, id: string, options: GetOptions): Promise<Found<unknown[]>> {
   return new Promise((resolve, reject) =>
     idb._get(id, options, (error, found) => {

@@ -1,4 +1,4 @@
-import { ignore } from '../../../core/abort';
+import type { EventLog } from '../../../core/event-log';
 import type { DataKey } from '../data-key';
 import type { Adapter, AdapterOptions, Callback } from './adapter';
 import { indexAdapter } from './index-adapter';
@@ -24,10 +24,14 @@ adapter.valid = (): boolean => true;
  * Gives a PouchDB that behaves like a plain one, and leaves nothing readable in `storage` but ids
  * and revisions. It takes over `storage`, an open handle on the `idb` adapter, and its options.
  */
-export function sealDatabase(storage: PouchDB.Database, key: DataKey): PouchDB.Database {
+export function sealDatabase(
+  storage: PouchDB.Database,
+  key: DataKey,
+  log: EventLog,
+): PouchDB.Database {
   const PouchDB = storage.constructor as Pouch;
   const idb = storage as unknown as Adapter & { __opts: AdapterOptions };
-  const store = new SealedStore(idb, key);
+  const store = new SealedStore(idb, key, log);
   PouchDB.adapters[ADAPTER] = adapter;
   const options = {
     // An index in memory is cheap to write, so the default of 50 would only add round trips.
@@ -40,7 +44,7 @@ export function sealDatabase(storage: PouchDB.Database, key: DataKey): PouchDB.D
   const sealed = new PouchDB(storage.name, options);
   // The adapter's live feeds read through this at each write in any tab, and so get plain documents.
   storage.changes = sealed.changes.bind(sealed) as typeof storage.changes;
-  sealed.once('closed', () => storage.close().catch(ignore));
+  sealed.once('closed', () => storage.close().catch(log.failure('close the database')));
   return sealed;
 }
 
@@ -58,7 +62,7 @@ function attacher(
       return;
     }
     Object.assign(database, indexAdapter(store, database.name.slice(name.length + 1)));
-    const close = (): unknown => database.close().catch(ignore);
+    const close = (): unknown => database.close().catch(store.log.failure('close an index'));
     source.once('closed', close);
     database.once('destroyed', () => source?.removeListener('closed', close));
   };

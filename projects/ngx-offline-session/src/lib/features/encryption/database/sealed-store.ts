@@ -1,4 +1,4 @@
-import { ignore } from '../../../core/abort';
+import type { EventLog } from '../../../core/event-log';
 import type { DataKey } from '../data-key';
 import type { Adapter } from './adapter';
 
@@ -15,7 +15,11 @@ export class SealedStore {
   #key: DataKey | undefined;
   #lastWrite: Promise<unknown> = Promise.resolve();
 
-  constructor(idb: Adapter, key: DataKey) {
+  constructor(
+    idb: Adapter,
+    key: DataKey,
+    readonly log: EventLog,
+  ) {
     this.#idb = idb;
     this.#key = key;
   }
@@ -32,7 +36,7 @@ export class SealedStore {
 
   write<T>(operation: Operation<T>): Promise<T> {
     const result = this.read(operation);
-    if (!this.closed) this.#lastWrite = result.then(ignore, ignore);
+    if (!this.closed) this.#lastWrite = Promise.allSettled([result]).then(() => undefined);
     return result;
   }
 

@@ -1,0 +1,36 @@
+import { inject, InjectionToken } from '@angular/core';
+import type { Accounts } from '../auth/device/accounts';
+import type { DatabaseProvider } from '../auth/device/database-provider';
+import type { ServerAuthenticator } from '../auth/server/server-authenticator';
+import { notFetched, once } from '../core/once';
+import { ENVIRONMENT } from './environment';
+
+// These tokens are the parts that a feature can replace. Each holds a function that loads the part,
+// so that its code can stay out of the app's initial bundle.
+
+type Loader<T> = () => Promise<T>;
+
+/** How the server learns who the user is. The default is CouchDB's cookie. */
+export const SERVER_AUTHENTICATOR = /* @__PURE__ */ new InjectionToken<Loader<ServerAuthenticator>>(
+  'server',
+  {
+    factory: () => {
+      const env = inject(ENVIRONMENT);
+      return once(async () => {
+        const code = await import('../auth/server/cookie-authenticator').catch(notFetched);
+        return new code.CookieAuthenticator(env);
+      });
+    },
+  },
+);
+
+/** Where password hashes and data are kept. The default is `PersonalAccounts`. */
+export const ACCOUNTS = /* @__PURE__ */ new InjectionToken<Loader<Accounts>>('accounts');
+
+/** How a user's database is stored. The default is `PlainDatabaseProvider`. */
+export const DATABASE_PROVIDER = /* @__PURE__ */ new InjectionToken<Loader<DatabaseProvider>>(
+  'database provider',
+);
+
+/** How long the app may go unused, apart from the `keepSessionMs` setting. */
+export const IDLE_LOCK_MS = /* @__PURE__ */ new InjectionToken<number>('idle lock');
