@@ -5,13 +5,21 @@ import {
   ExtractorConfig,
   ExtractorLogLevel,
 } from '@microsoft/api-extractor';
-import { cpSync } from 'node:fs';
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { entryPoints } from './manifest';
 import { ROOT } from './run';
 
 const check = process.argv.includes('--check');
-const files = entryPoints().map(({ types }) => join(ROOT, types));
+const files = entryPoints().map(({ types }) => withoutPrivateExports(join(ROOT, types)));
+
+/** Copies the declarations without the `ɵ` exports, which are no part of the API. */
+function withoutPrivateExports(file: string): string {
+  const copy = join(ROOT, 'dist/api/public', basename(file));
+  cpSync(file, copy);
+  writeFileSync(copy, readFileSync(file, 'utf8').replace(/\w+ as ɵ\w+,? /g, ''));
+  return copy;
+}
 
 // API Extractor takes one entry point's import of another for its own code, unless that lies in
 // a node_modules.

@@ -41,3 +41,4 @@ export { withSyncedUsers } from './lib/features/synced-users/with-synced-users';
 export { withIdleLock } from './lib/features/idle-lock/with-idle-lock';
 export type { TokenSource } from './lib/features/token-auth/token-source';
 export { withTokenAuth } from './lib/features/token-auth/with-token-auth';
+export * from './private-api';

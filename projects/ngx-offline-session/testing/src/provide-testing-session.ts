@@ -1,30 +1,34 @@
 import {
-  computed,
   DOCUMENT,
   type EnvironmentProviders,
   inject,
   makeEnvironmentProviders,
   provideAppInitializer,
+  type ProviderToken,
 } from '@angular/core';
 import {
-  LocalSessionService,
   LockedEditsService,
-  type OfflineSessionConfig,
   provideOfflineSession,
-  RemoteSessionService,
   SyncedSessionService,
+  ɵACCOUNTS,
+  ɵBROWSER,
+  ɵDATABASES,
+  ɵIDLE_LOCK_MS,
+  ɵSERVER_AUTHENTICATOR,
+  ɵSTATUS_REDUCER,
 } from 'ngx-offline-session';
+import { memoryBrowser } from './memory-browser';
+import { MemoryServer } from './memory-server';
+import { StatusOverrides } from './status-overrides';
 import { TestingAccounts } from './testing-accounts';
 import { TestingDatabases } from './testing-databases';
-import { TestingDevice } from './testing-device';
 import { TestingLockedEdits } from './testing-locked-edits';
 import { OPTIONS, type TestingSessionOptions } from './testing-options';
 import { TestingSession } from './testing-session';
-import { TestingState } from './testing-state';
 
 /**
- * Gives specs and stories a session with no server and no key derivation. It replaces
- * `provideOfflineSession`, so list it last if both are there.
+ * Gives specs and stories the real session, with an in-memory server and no key derivation. It
+ * replaces `provideOfflineSession`, so list it last if both are there.
  *
  * @example
  * ```ts
@@ -33,50 +37,35 @@ import { TestingState } from './testing-state';
  * ```
  */
 export function provideTestingSession(options: TestingSessionOptions = {}): EnvironmentProviders {
-  const config = { ...options.config, remoteUrl: options.config?.remoteUrl ?? '/db/test' };
+  const { remoteUrl = '/db/test', loginUrl, forbiddenUrl, plugins } = options.config ?? {};
+  const config = {
+    remoteUrl,
+    loginUrl,
+    forbiddenUrl,
+    plugins,
+    storageName: 'testing',
+    keepSessionMs: 0,
+  };
   return makeEnvironmentProviders([
-    // For the settings, which the real guards read.
     provideOfflineSession(config),
     { provide: OPTIONS, useValue: options },
-    [
-      TestingAccounts,
-      TestingDatabases,
-      TestingDevice,
-      TestingLockedEdits,
-      TestingState,
-      TestingSession,
-    ],
+    [MemoryServer, StatusOverrides, TestingAccounts, TestingLockedEdits, TestingSession],
+    {
+      provide: ɵBROWSER,
+      useFactory: () => memoryBrowser(inject(MemoryServer), inject(DOCUMENT).baseURI),
+    },
+    { provide: ɵDATABASES, useClass: TestingDatabases },
+    { provide: ɵSERVER_AUTHENTICATOR, useFactory: () => loaderOf(MemoryServer) },
+    { provide: ɵACCOUNTS, useFactory: () => loaderOf(TestingAccounts) },
+    { provide: ɵIDLE_LOCK_MS, useValue: Infinity },
+    { provide: ɵSTATUS_REDUCER, useFactory: () => inject(StatusOverrides).reduce },
     { provide: LockedEditsService, useExisting: TestingLockedEdits },
     { provide: SyncedSessionService, useExisting: TestingSession },
-    { provide: LocalSessionService, useFactory: localSession },
-    { provide: RemoteSessionService, useFactory: () => remoteSession(config) },
     provideAppInitializer(() => (options.loggedInAs ? inject(TestingSession).ready : undefined)),
   ]);
 }
 
-function localSession(): Pick<
-  LocalSessionService,
-  'loginState' | 'getCurrentUser' | 'getDatabase' | 'listUsers'
-> {
-  const session = inject(TestingSession);
-  return {
-    loginState: computed(() => session.status().login),
-    getCurrentUser: () => session.getCurrentUser(),
-    getDatabase: () => session.getDatabase(),
-    listUsers: () => session.listUsers(),
-  };
-}
-
-function remoteSession({
-  remoteUrl,
-}: OfflineSessionConfig): Pick<RemoteSessionService, 'connectionState' | 'getDatabaseUrl'> {
-  const session = inject(TestingSession);
-  const { baseURI } = inject(DOCUMENT);
-  return {
-    connectionState: computed(() => session.status().connection),
-    getDatabaseUrl(name) {
-      const url = typeof remoteUrl === 'string' ? remoteUrl : remoteUrl(name);
-      return new URL(url, baseURI).href.replace(/\/+$/, '');
-    },
-  };
+function loaderOf<T>(token: ProviderToken<T>): () => Promise<T> {
+  const part = inject(token);
+  return async () => part;
 }

@@ -1,46 +1,103 @@
-import { inject, Injectable } from '@angular/core';
-import type { KnownUser, SessionUser } from 'ngx-offline-session';
-import { OPTIONS, type TestingUser } from './testing-options';
+import { inject, Injectable, Injector } from '@angular/core';
+import {
+  type ɵAccount,
+  type ɵAccounts,
+  ɵDATABASES,
+  ɵENGINE,
+  ɵENVIRONMENT,
+  ɵUSER_RECORDS,
+} from 'ngx-offline-session';
+import { MemoryServer, type Reply, type ServerAccount } from './memory-server';
+import { OPTIONS } from './testing-options';
 
-export interface Account extends SessionUser {
-  password: string;
-  /** Set while the device knows the user. */
-  lastLoginAt: Date | undefined;
+type Unlocked = Awaited<ReturnType<ɵAccounts['enroll']>>;
+
+/** The users whom the device knows. Their passwords stay in memory, so no key has to be derived. */
+@Injectable()
+export class TestingAccounts implements ɵAccounts {
+  private readonly documents = inject(OPTIONS).documents ?? [];
+  private readonly env = inject(ɵENVIRONMENT);
+  private readonly databases = inject(ɵDATABASES);
+  private readonly records = inject(ɵUSER_RECORDS);
+  private readonly server = inject(MemoryServer);
+  private readonly injector = inject(Injector);
+  private readonly passwords = new Map<string, string>();
+  private readonly seeded = new Map<string, Promise<void>>();
+  private readonly firstSyncs = new Map<string, Promise<void>>();
+
+  /** Makes the device know the user, as if they had logged in at `lastLoginAt`. */
+  makeKnown({ name, password, roles }: ServerAccount, lastLoginAt: number): void {
+    this.passwords.set(name, password);
+    const record = { roles, lastLoginAt, synced: true, failures: 0, revokedHash: undefined };
+    this.records.upsert(name, record).catch(this.env.log.failure('create the user record'));
+  }
+
+  async find(name: string): Promise<ɵAccount | undefined> {
+    const record = await this.records.get(name);
+    const hash = this.passwords.get(name);
+    if (!record || hash === undefined) return undefined;
+    const unlock = async (): Promise<Unlocked> => {
+      if (record.synced) await cached(this.firstSyncs, name, () => this.firstSync(name));
+      return this.unlocked(name);
+    };
+    const verify: ɵAccount['verify'] = async (typed) => (typed === hash ? unlock : undefined);
+    return { record, hash, synced: !!record.synced, weak: false, verify, resume: unlock };
+  }
+
+  async enroll(name: string, password: string): Promise<Unlocked> {
+    this.passwords.set(name, password);
+    await this.records.upsert(name, { revokedHash: undefined });
+    return this.unlocked(name);
+  }
+
+  hasUnsentEdits(...[{ name }, check]: Parameters<ɵAccounts['hasUnsentEdits']>): Promise<boolean> {
+    return this.databases.use(this.databaseName(name), check);
+  }
+
+  async remove({ name }: { name: string }): Promise<void> {
+    for (const map of [this.passwords, this.seeded, this.firstSyncs]) map.delete(name);
+    await this.databases.destroy(this.databaseName(name));
+    await this.records.remove(name);
+  }
+
+  private unlocked(user: string): Unlocked {
+    return {
+      open: async (options) => {
+        const database = await this.databases.open(this.databaseName(user), options);
+        await cached(this.seeded, user, async () => {
+          for (const document of this.documents) await database.post({ ...document });
+        });
+        // The handle stays open after a logout, so that a spec can still look into the database.
+        return Object.assign(database, { close: async () => undefined });
+      },
+    };
+  }
+
+  /** A known user's first sync lies in the past, so it does not depend on the network now. */
+  private async firstSync(name: string): Promise<void> {
+    const user = { name, roles: [] };
+    const request = async (sent: {
+      method: string;
+      path: string;
+      body?: unknown;
+    }): Promise<Reply> => this.server.answer(sent.method, sent.path, sent.body);
+    const confirm = async (): Promise<typeof user> => user;
+    const server = { url: '', confirm, identify: confirm, request, toServer: request };
+    // The engine cannot be injected in the constructor, because it depends on this class.
+    const { replicators } = await this.injector.get(ɵENGINE).load();
+    const databases = { userName: name, unlocked: this.unlocked(name), server };
+    const work = new AbortController();
+    const replicator = replicators.create(databases, work.signal, () => undefined);
+    await replicator.syncForLogin(user).finally(() => work.abort());
+  }
+
+  private databaseName(user: string): string {
+    return `${this.env.prefix}data/${encodeURIComponent(user)}`;
+  }
 }
 
-/** The accounts of the make-believe server, and which of them the device knows. */
-@Injectable()
-export class TestingAccounts {
-  // In the order of their last use.
-  private readonly accounts = new Map<string, Account>();
-
-  constructor() {
-    for (const user of inject(OPTIONS).users ?? []) this.save(user);
-  }
-
-  /** Adds an account, or changes what `user` gives of it. */
-  save({ name, password, roles, known }: TestingUser): Account {
-    const old = this.accounts.get(name);
-    const account: Account = {
-      name,
-      password: password ?? old?.password ?? 'password',
-      roles: roles ?? old?.roles ?? [],
-      lastLoginAt: known ? new Date() : old?.lastLoginAt,
-    };
-    this.accounts.delete(name);
-    this.accounts.set(name, account);
-    return account;
-  }
-
-  /** As typed, then in lower case, like the real session. */
-  find(typed: string): Account | undefined {
-    const name = typed.trim().normalize('NFC');
-    return this.accounts.get(name) ?? this.accounts.get(name.toLowerCase());
-  }
-
-  known(): KnownUser[] {
-    return [...this.accounts.values()]
-      .flatMap(({ name, lastLoginAt }) => (lastLoginAt ? [{ name, lastLoginAt }] : []))
-      .reverse();
-  }
+function cached<T>(cache: Map<string, T>, key: string, create: () => T): T {
+  const value = cache.get(key) ?? create();
+  cache.set(key, value);
+  return value;
 }

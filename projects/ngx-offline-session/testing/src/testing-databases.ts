@@ -1,52 +1,53 @@
-import { DestroyRef, inject, Injectable, NgZone } from '@angular/core';
-import { OPTIONS } from './testing-options';
+import { DestroyRef, inject, Injectable } from '@angular/core';
+import { SessionError, ɵDatabases, ɵENVIRONMENT } from 'ngx-offline-session';
 
-/** One throwaway PouchDB per user. All are deleted with the injector. */
+/** The real databases, on fake-indexeddb where there is no other. All are deleted with the injector. */
 @Injectable()
-export class TestingDatabases {
-  private readonly options = inject(OPTIONS);
-  private readonly zone = inject(NgZone);
-  private readonly databases = new Map<string, Promise<PouchDB.Database>>();
+export class TestingDatabases extends ɵDatabases {
+  private readonly opened = new Map<string, Promise<PouchDB.Database>>();
+  // One array of providers can serve many specs, so each injector makes up its own names.
+  private readonly suffix = `/${Math.random()}`;
+  private readonly lifetime = inject(DestroyRef);
 
   constructor() {
-    inject(DestroyRef).onDestroy(() => {
-      for (const user of this.databases.keys()) void this.destroy(user);
+    const env = inject(ɵENVIRONMENT);
+    super(env);
+    this.lifetime.onDestroy(() => {
+      for (const [name, opened] of this.opened) {
+        const destroyed = opened
+          .then(() => super.open(name))
+          .then((database) => database.destroy());
+        destroyed.catch(env.log.failure('delete the database'));
+      }
     });
   }
 
-  open(user: string): Promise<PouchDB.Database> {
-    const database = this.databases.get(user) ?? this.zone.runOutsideAngular(() => this.create());
-    this.databases.set(user, database);
-    return database;
-  }
-
-  async destroy(user: string): Promise<void> {
-    const database = this.databases.get(user);
-    this.databases.delete(user);
-    // One that failed to open has been reported to whoever opened it.
-    await database?.then((opened) => opened.destroy()).catch(() => undefined);
-  }
-
-  private async create(): Promise<PouchDB.Database> {
-    // PouchDB looks for IndexedDB once, as it loads.
-    if (typeof indexedDB === 'undefined') {
-      const { indexedDB, IDBKeyRange } = await import('fake-indexeddb');
-      Object.assign(globalThis, { indexedDB, IDBKeyRange });
-    }
-    const { default: PouchDB } = await import('pouchdb-browser');
-    const { plugins = [] } = this.options.config ?? {};
-    for (const plugin of typeof plugins === 'function' ? await plugins() : plugins) {
-      PouchDB.plugin(plugin as PouchDB.Plugin);
-    }
-    const database = new PouchDB(`offline-session-testing/${Math.random()}`, { adapter: 'idb' });
-    await database.info();
-    storeAttachmentsAsText(database);
-    for (const document of this.options.documents ?? []) await database.post({ ...document });
-    return database;
+  override open(
+    name: string,
+    options?: Parameters<ɵDatabases['open']>[1],
+  ): Promise<PouchDB.Database> {
+    if (this.lifetime.destroyed) return Promise.reject(new SessionError('logged-out'));
+    const opened = provideIndexedDb()
+      .then(() => super.open(name + this.suffix, options))
+      .then(storeAttachmentsAsText);
+    this.opened.set(name + this.suffix, opened);
+    return opened;
   }
 }
 
+/** This must come before PouchDB loads, because PouchDB looks for IndexedDB only then. */
+async function provideIndexedDb(): Promise<void> {
+  if (typeof indexedDB !== 'undefined' && typeof IDBDatabase !== 'undefined') return;
+  const {
+    indexedDB: fake,
+    IDBKeyRange,
+    IDBDatabase: FakeDatabase,
+  } = await import('fake-indexeddb');
+  Object.assign(globalThis, { indexedDB: fake, IDBKeyRange, IDBDatabase: FakeDatabase });
+}
+
 /** jsdom's `Blob` does not survive the cloning that IndexedDB does, and PouchDB cannot tell. */
-function storeAttachmentsAsText(database: PouchDB.Database): void {
+function storeAttachmentsAsText(database: PouchDB.Database): PouchDB.Database {
   (database as unknown as { _meta: { blobSupport: boolean } })._meta.blobSupport = false;
+  return database;
 }

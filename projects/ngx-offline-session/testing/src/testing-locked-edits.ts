@@ -1,32 +1,35 @@
 import { computed, inject, Injectable, signal } from '@angular/core';
-import { type LockedEditsService, SessionError } from 'ngx-offline-session';
-import { TestingDevice } from './testing-device';
-import { TestingState } from './testing-state';
+import { LocalSessionService, type LockedEditsService, SessionError } from 'ngx-offline-session';
 
-/** Stands in for `LockedEditsService`. */
+/** Replaces `LockedEditsService`, because the testing session encrypts nothing. */
 @Injectable()
 export class TestingLockedEdits implements Pick<LockedEditsService, keyof LockedEditsService> {
-  private readonly state = inject(TestingState);
-  private readonly device = inject(TestingDevice);
+  private readonly local = inject(LocalSessionService);
   /** The old password of each user who has locked edits. */
   private readonly passwords = signal<ReadonlyMap<string | undefined, string>>(new Map());
 
-  readonly hasEdits = computed(() => this.passwords().has(this.state.status().user?.name));
+  readonly hasEdits = computed(() => this.passwords().has(this.local.getCurrentUser()?.name));
 
   lock(oldPassword: string): void {
-    const { name } = this.device.requireUser();
+    const name = this.requireUser();
     this.passwords.update((all) => new Map(all).set(name, oldPassword));
   }
 
   async unlock(oldPassword: string): Promise<void> {
     if (!oldPassword) throw new SessionError('invalid-input');
-    const wanted = this.passwords().get(this.device.requireUser().name) ?? oldPassword;
+    const wanted = this.passwords().get(this.requireUser()) ?? oldPassword;
     if (wanted !== oldPassword) throw new SessionError('wrong-password');
     await this.discard();
   }
 
   async discard(): Promise<void> {
-    const { name } = this.device.requireUser();
+    const name = this.requireUser();
     this.passwords.update((all) => new Map([...all].filter(([user]) => user !== name)));
+  }
+
+  private requireUser(): string {
+    const user = this.local.getCurrentUser();
+    if (!user) throw new SessionError('logged-out');
+    return user.name;
   }
 }

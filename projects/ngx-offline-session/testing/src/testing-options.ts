@@ -6,7 +6,7 @@ import type {
   SessionStatus,
 } from 'ngx-offline-session';
 
-/** An account on the make-believe server. */
+/** An account on the in-memory server. */
 export interface TestingUser {
   readonly name: string;
   /** Default `'password'`. */

@@ -155,6 +155,66 @@ describe('The testing session', () => {
     expect(fixture.nativeElement.textContent).toBe('seed');
   });
 
+  it('takes the password again while offline, as the real session does', async () => {
+    const session = start();
+    await session.logInAs('ann');
+    session.goOffline();
+    expect(await codeOf(session.reauthenticate('password'))).toBe('resolved');
+    expect(await codeOf(session.reauthenticate('wrong'))).toBe('unreachable');
+  });
+
+  it('keeps a conflict whose document is edited while it is being resolved', async () => {
+    const session = start();
+    await session.logInAs('ann');
+    const database = session.getDatabase();
+    const versions = ['b', 'a'].map((text) => ({ _id: 'note', _rev: `1-${text}`, text }));
+    await database.bulkDocs(versions, { new_edits: false });
+    const resolved = session.resolveConflict('note', async ([shown]) => {
+      await database.put({ ...shown, text: 'edited' });
+      return shown;
+    });
+    await expectAsync(resolved).toBeRejectedWith(jasmine.objectContaining({ status: 409 }));
+    expect((await session.getVersions('note')).map(({ text }) => text)).toEqual(['edited', 'a']);
+  });
+
+  it('counts real edits while offline, and uploads them afterwards', async () => {
+    const session = start({ documents: [{ _id: 'seed' }] });
+    session.goOffline();
+    await session.logInAs('ann');
+    expect(session.status().pendingChanges).toBe(0);
+    await session.getDatabase().put({ _id: 'note' });
+    await until(() => session.status().pendingChanges === 1);
+    expect(await codeOf(session.removeUser('ann'))).toBe('unsent-edits');
+    session.goOnline();
+    expect(session.syncState.value).toBe(SyncState.COMPLETED);
+    await session.sync();
+    expect([session.status().pendingChanges, session.syncState.value]).toEqual([0, 'COMPLETED']);
+  });
+
+  it('changes the password on the server and on the device', async () => {
+    const session = start({ loggedInAs: 'ann' });
+    await session.ready;
+    await session.changePassword('password', 'new');
+    expect(await session.login('ann', 'password')).toBe(LoginState.LOGIN_FAILED);
+    expect(await session.login('ann', 'new')).toBe(LoginState.LOGGED_IN);
+    expect(session.connectionState.value).toBe(ConnectionState.CONNECTED);
+    session.goOffline();
+    expect(await session.login('ann', 'new')).toBe(LoginState.LOGGED_IN);
+  });
+
+  it('keeps what a spec has set while the real sync goes on', async () => {
+    const session = start();
+    await session.logInAs('ann');
+    session.setStatus({ pendingChanges: 3, sync: SyncState.FAILED });
+    const { lastSyncedAt } = session.status();
+    const database = session.getDatabase();
+    await database.put({ _id: 'note' });
+    await until(() => session.status().lastSyncedAt !== lastSyncedAt);
+    expect([session.status().pendingChanges, session.syncState.value]).toEqual([3, 'FAILED']);
+    await session.logout();
+    expect([session.status().pendingChanges, await ids(database)]).toEqual([0, ['note']]);
+  });
+
   it('leaves nothing for the next spec', async () => {
     const first = start();
     await first.logInAs('ann');

@@ -1,27 +1,30 @@
-import { inject, Injectable, type Signal } from '@angular/core';
+import { inject, Injectable, PendingTasks } from '@angular/core';
 import {
   type ConflictResolver,
-  type ConnectionState,
-  type DocumentVersion,
-  type KnownUser,
+  ConnectionState,
   LoginState,
   SessionError,
-  type SessionStatus,
-  type SessionUser,
-  type SyncedSessionService,
+  SyncedSessionService,
   SyncState,
+  ɵENVIRONMENT,
+  ɵSTATUS_STORE,
 } from 'ngx-offline-session';
-import type { BehaviorSubject } from 'rxjs';
-import { currentVersions, settleConflict } from './conflicts';
+import { MemoryServer } from './memory-server';
+import { StatusOverrides } from './status-overrides';
 import { TestingAccounts } from './testing-accounts';
-import { TestingDatabases } from './testing-databases';
-import { TestingDevice } from './testing-device';
 import { TestingLockedEdits } from './testing-locked-edits';
 import { OPTIONS, type TestingStatus, type TestingUser } from './testing-options';
-import { TestingState } from './testing-state';
+
+const SYNCED = {
+  connection: ConnectionState.CONNECTED,
+  sync: SyncState.COMPLETED,
+  problem: undefined,
+  progress: undefined,
+  pendingChanges: 0,
+};
 
 /**
- * Stands in for `SyncedSessionService` under `provideTestingSession()`, and lets a spec steer it.
+ * The real `SyncedSessionService` under `provideTestingSession()`, with methods to control it.
  *
  * @example
  * ```ts
@@ -32,50 +35,58 @@ import { TestingState } from './testing-state';
  * ```
  */
 @Injectable()
-// The `Pick` leaves the public members, so a new one stops this class from compiling.
-export class TestingSession implements Pick<
-  SyncedSessionService,
-  Exclude<keyof SyncedSessionService, 'runLogin'>
-> {
-  private readonly state = inject(TestingState);
+export class TestingSession extends SyncedSessionService {
+  private readonly server = inject(MemoryServer);
   private readonly accounts = inject(TestingAccounts);
-  private readonly databases = inject(TestingDatabases);
-  private readonly device = inject(TestingDevice);
+  private readonly overrides = inject(StatusOverrides);
+  private readonly store = inject(ɵSTATUS_STORE);
+  private readonly log = inject(ɵENVIRONMENT).log;
   private readonly lockedEdits = inject(TestingLockedEdits);
+  private readonly tasks = inject(PendingTasks);
 
-  readonly loginState: BehaviorSubject<LoginState> = this.state.login;
-  readonly connectionState: BehaviorSubject<ConnectionState> = this.state.connection;
-  readonly syncState: BehaviorSubject<SyncState> = this.state.sync;
-  readonly status: Signal<SessionStatus> = this.state.status;
-  readonly ready: Promise<void> = this.start();
+  override readonly ready: Promise<void> = this.setUp();
 
   /** Logs in without a password, also offline. The user need not be among `users`. */
   async logInAs(user: string | TestingUser): Promise<void> {
-    await this.device.open(this.accounts.save(typeof user === 'string' ? { name: user } : user));
+    const account = this.server.save(typeof user === 'string' ? { name: user } : user);
+    this.accounts.makeKnown(account, Date.now());
+    const result = await this.login(account.name, account.password);
+    if (result === LoginState.LOGIN_FAILED) throw this.store.value.problem;
   }
 
   /** Cuts the network: only known users can log in, and `sync()` rejects. */
   goOffline(): void {
-    this.device.setOnline(false);
+    this.server.setOnline(false);
+    if (!this.isLoggedIn()) return;
+    const problem = new SessionError('unreachable');
+    this.overrides.network = { connection: ConnectionState.OFFLINE, problem };
+    this.overrides.drop(['connection', 'problem']);
+    this.store.dispatch({ type: 'sync-failed', problem, requested: false });
   }
 
-  /** Restores the network. A logged-in user syncs at once. */
+  /** Restores the network. The status of a logged-in user shows a finished sync at once. */
   goOnline(): void {
-    this.device.setOnline(true);
+    this.server.setOnline(true);
+    if (!this.isLoggedIn()) return;
+    this.overrides.network = { ...SYNCED, lastSyncedAt: new Date() };
+    this.dropSyncOverrides();
+    this.syncUnderOverrides().catch(this.log.failure('sync'));
   }
 
   /** Overwrites fields of the status. A `login` other than `LOGGED_IN` ends the session. */
   setStatus(status: TestingStatus): void {
-    const { login = this.state.value.login } = status;
-    if (login === LoginState.LOGGED_IN && !this.device.database) {
+    const before = this.store.value;
+    if (status.login === LoginState.LOGGED_IN && !before.user) {
       throw new Error('ngx-offline-session: LOGGED_IN needs a user. Await logInAs() first.');
     }
-    const { problem, user } = { ...this.state.value, ...status };
-    if (login !== LoginState.LOGGED_IN) this.device.database = undefined;
-    this.state.update({
-      ...status,
-      user: this.device.database && user,
-      problem: typeof problem === 'string' ? new SessionError(problem) : problem,
+    const ends = !!before.user && (status.login ?? before.login) !== LoginState.LOGGED_IN;
+    const { problem, ...others } = status;
+    const full = typeof problem === 'string' ? new SessionError(problem) : problem;
+    this.store.batch(() => {
+      if (ends) void this.logout();
+      Object.assign(this.overrides.fields, ends && { ...before, user: undefined }, others);
+      if ('problem' in status) this.overrides.fields.problem = full;
+      this.refresh();
     });
   }
 
@@ -84,96 +95,93 @@ export class TestingSession implements Pick<
     this.lockedEdits.lock(oldPassword);
   }
 
-  login(name: string, password: string): Promise<LoginState> {
-    return this.device.login(name, password);
+  /** Unlike in an app, this and `fixture.whenStable()` also wait for the sync after the login. */
+  override async login(name: string, password: string): Promise<LoginState> {
+    const done = this.tasks.add();
+    try {
+      const result = await super.login(name, password);
+      const canSync = result === LoginState.LOGGED_IN && this.isLoggedIn() && this.server.online;
+      if (canSync) await super.sync().catch(this.log.failure('sync'));
+      return result;
+    } finally {
+      done();
+    }
   }
 
-  async logout(): Promise<void> {
-    this.device.close();
+  // The methods below run the real ones, and keep what `setStatus` has set in step with them.
+
+  override async sync(): Promise<void> {
+    if (!this.isLoggedIn()) throw new SessionError('logged-out');
+    if (this.server.online) this.dropSyncOverrides();
+    await this.syncUnderOverrides();
   }
 
-  isLoggedIn(): boolean {
-    return this.status().login === LoginState.LOGGED_IN;
+  override async reauthenticate(password: string): Promise<void> {
+    await super.reauthenticate(password);
+    if (this.server.online) await this.sync();
   }
 
-  getCurrentUser(): SessionUser | undefined {
-    return this.status().user;
+  override async retryRefused(id: string): Promise<void> {
+    await super.retryRefused(id);
+    const { pendingChanges } = this.store.value;
+    if (this.unlistRefused(id) && !this.server.online)
+      this.setStatus({ pendingChanges: pendingChanges + 1 });
   }
 
-  getDatabase(): PouchDB.Database {
-    if (!this.device.database) throw new SessionError('logged-out');
-    return this.device.database;
+  override async discardRefused(id: string): Promise<void> {
+    await super.discardRefused(id);
+    if (!this.server.online) throw new SessionError('unreachable');
+    this.unlistRefused(id);
   }
 
-  async sync(): Promise<void> {
-    this.device.requireServer();
-    this.state.update({ sync: SyncState.STARTED });
-    this.state.update(this.device.networkStatus());
-  }
-
-  async reauthenticate(password: string): Promise<void> {
-    if (this.device.requireServer().password !== password) throw new SessionError('wrong-password');
-    await this.sync();
-  }
-
-  async changePassword(oldPassword: string, newPassword: string): Promise<void> {
-    const account = this.device.requireServer();
-    if (!oldPassword || !newPassword) throw new SessionError('invalid-input');
-    if (account.password !== oldPassword) throw new SessionError('wrong-password');
-    account.password = newPassword;
-  }
-
-  async retryRefused(id: string): Promise<void> {
-    this.device.requireUser();
-    const { pendingChanges } = this.state.value;
-    if (this.unlist(id) && !this.device.online)
-      this.state.update({ pendingChanges: pendingChanges + 1 });
-  }
-
-  async discardRefused(id: string): Promise<void> {
-    this.device.requireServer();
-    this.unlist(id);
-  }
-
-  async getVersions<T extends object = Record<string, unknown>>(
-    id: string,
-  ): Promise<DocumentVersion<T>[]> {
-    return currentVersions<T>(this.getDatabase(), id);
-  }
-
-  async resolveConflict<T extends object = Record<string, unknown>>(
+  override async resolveConflict<T extends object = Record<string, unknown>>(
     id: string,
     resolver: ConflictResolver<T>,
   ): Promise<void> {
-    if (!(await settleConflict(this.getDatabase(), id, resolver))) return;
-    this.state.update({ conflicts: this.state.value.conflicts.filter((other) => other !== id) });
+    await super.resolveConflict(id, resolver);
+    if (!this.overrides.fields.conflicts || (await this.getVersions(id)).length > 1) return;
+    this.setStatus({ conflicts: this.store.value.conflicts.filter((other) => other !== id) });
   }
 
-  async listUsers(): Promise<KnownUser[]> {
-    return this.accounts.known();
+  override async removeUser(name: string, options: { force?: boolean } = {}): Promise<void> {
+    const { pendingChanges = 0, refused = [] } = this.overrides.fields;
+    const unsent = name === this.store.value.user?.name && pendingChanges + refused.length > 0;
+    if (unsent && !options.force) throw new SessionError('unsent-edits');
+    // Whether a recent edit counts as unsent must not depend on the timing of the spec.
+    if (this.isLoggedIn() && this.server.online) await super.sync();
+    await super.removeUser(name, options);
   }
 
-  async removeUser(name: string, options: { force?: boolean } = {}): Promise<void> {
-    const account = this.accounts.find(name);
-    // Only a login tries the name in lower case.
-    if (account?.name !== name.trim().normalize('NFC')) return;
-    const { user, pendingChanges, refused } = this.state.value;
-    if (user?.name === account.name) {
-      if (pendingChanges + refused.length && !options.force) throw new SessionError('unsent-edits');
-      this.device.close();
+  private async setUp(): Promise<void> {
+    const { users = [], loggedInAs } = inject(OPTIONS);
+    for (const [index, user] of users.entries()) {
+      const account = this.server.save(user);
+      if (user.known) this.accounts.makeKnown(account, Date.now() - users.length + index);
     }
-    account.lastLoginAt = undefined;
-    await this.databases.destroy(account.name);
-  }
-
-  private async start(): Promise<void> {
-    const { loggedInAs } = inject(OPTIONS);
     if (loggedInAs) await this.logInAs(loggedInAs);
   }
 
-  private unlist(id: string): boolean {
-    const { refused } = this.state.value;
-    this.state.update({ refused: refused.filter((edit) => edit.id !== id) });
-    return refused.some((edit) => edit.id === id);
+  private async syncUnderOverrides(): Promise<void> {
+    const { network } = this.overrides;
+    await super.sync();
+    if (this.overrides.network === network) this.overrides.network = {};
+    this.refresh();
+  }
+
+  private dropSyncOverrides(): void {
+    this.overrides.drop([...Object.keys(SYNCED), 'lastSyncedAt']);
+    this.refresh();
+  }
+
+  private unlistRefused(id: string): boolean {
+    const { refused = [] } = this.overrides.fields;
+    const listed = refused.some((edit) => edit.id === id);
+    if (listed) this.setStatus({ refused: refused.filter((edit) => edit.id !== id) });
+    return listed;
+  }
+
+  /** Runs the reducer with an event that changes nothing, so that the overrides show. */
+  private refresh(): void {
+    this.store.dispatch({ type: 'resolver-failed', error: undefined });
   }
 }

@@ -14,9 +14,11 @@ import { StatusOutputs } from './status-outputs';
 
 // The session's classes know nothing of Angular. This file creates them and connects them.
 
+export const STATUS_REDUCER = /* @__PURE__ */ rootToken('reducer', () => reduceStatus);
+
 export const STATUS_STORE = /* @__PURE__ */ rootToken(
   'status',
-  () => new StatusStore(reduceStatus, inject(StatusOutputs), inject(ENVIRONMENT).log),
+  () => new StatusStore(inject(STATUS_REDUCER), inject(StatusOutputs), inject(ENVIRONMENT).log),
 );
 
 const TAB_CHANNEL = /* @__PURE__ */ rootToken('tabs', () => {

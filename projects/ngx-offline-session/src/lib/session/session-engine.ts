@@ -50,12 +50,12 @@ export interface EngineParts {
 /** Builds and connects all that an app's first paint does not need. It is loaded lazily. */
 export class SessionEngine {
   readonly passwords: Passwords;
+  readonly replicators: Replicators;
   /** The session of the logged-in user. */
   session: OpenSession | undefined;
   private readonly accounts: Accounts;
   private readonly offline: OfflineAuthenticator;
   private readonly server: ServerSession;
-  private readonly replicators: Replicators;
 
   constructor(private readonly parts: EngineParts) {
     const { env, databases, records, authenticator } = parts;

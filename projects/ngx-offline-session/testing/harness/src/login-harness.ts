@@ -1,7 +1,7 @@
 import { ComponentHarness, type TestElement } from '@angular/cdk/testing';
 
 /**
- * Works `LoginComponent` as a user would.
+ * Operates `LoginComponent` as a user would.
  *
  * @example
  * ```ts
