@@ -28,7 +28,7 @@ async function freePort() {
 export default async function configure(config) {
   process.env.CHROME_BIN = findBrowser();
   const { controlUrl } = await spawnTestBackend();
-  const { GREP, SEED, MODEL_SEED = 1, MODEL_RUNS = 10 } = process.env;
+  const { GREP, SEED, MODEL_SEED = 1, MODEL_RUNS = 10, MODEL_SHRINK_S = 120 } = process.env;
 
   config.set({
     frameworks: ['jasmine'],
@@ -41,7 +41,11 @@ export default async function configure(config) {
     formatError: (text) => `${text.replace(/\n\s+at .*(node_modules|<Jasmine>).*/g, '')}\n`,
     client: {
       controlUrl,
-      model: { seed: Number(MODEL_SEED), runs: Number(MODEL_RUNS) },
+      model: {
+        seed: Number(MODEL_SEED),
+        runs: Number(MODEL_RUNS),
+        shrinkMs: MODEL_SHRINK_S * 1_000,
+      },
       args: GREP ? ['--grep', `/${GREP}/i`] : [],
       jasmine: { failSpecWithNoExpectations: true, timeoutInterval: 30_000, seed: SEED },
     },

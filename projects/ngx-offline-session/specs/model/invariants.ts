@@ -9,7 +9,7 @@ const NEEDS_THE_USER = ['reauthentication-required', 'account-locked'];
 export function checkNothingRuns(run: Run) {
   const leftovers = () =>
     [...run.openRequests].flatMap(([tab, open]) => {
-      const maySignOut = !run.networkIsSound && !tab.app.destroyed;
+      const maySignOut = !run.networkWorks && !tab.app.destroyed;
       const requests = [...open].filter(({ method }) => !maySignOut || method !== 'DELETE');
       const timers = [...tab.browser.timers.values()].slice(maySignOut ? 1 : 0);
       return [...requests.map(({ url }) => url), ...timers.map((ms) => `a timer of ${ms} ms`)];
@@ -20,7 +20,7 @@ export function checkNothingRuns(run: Run) {
   );
 }
 
-/** On a sound network every call settles, and every tab comes to rest with no help. */
+/** On a working network, every call settles and every tab finishes its sync by itself. */
 export async function checkComesToRest(run: Run) {
   await until(
     () => run.unsettled.size === 0,

@@ -4,18 +4,19 @@ import { useWorld } from '../support/world';
 import { checkComesToRest, checkNothingLost } from './invariants';
 import { perform } from './perform';
 import { Run } from './run';
+import { shortestFailure } from './shrink';
 import { type Step, stories } from './steps';
 
-declare const __karma__: { config: { model: { seed: number; runs: number } } };
+declare const __karma__: { config: { model: { seed: number; runs: number; shrinkMs: number } } };
 
 const LOCKOUT_AFTER = 5;
 
 async function play(run: Run, story: Step[]) {
   await run.start();
-  // So that most of a story is spent on a device that somebody can use.
+  // Each story starts with a login, because most steps do nothing without one.
   await perform(run, { type: 'login', tab: 0, user: 0, password: 'right', waitMs: 5_000 });
   for (const step of story) await perform(run, step);
-  await perform(run, { type: 'mend network' });
+  await perform(run, { type: 'restore network' });
   await checkComesToRest(run);
 
   for (const [user, account] of run.accounts.entries()) {
@@ -34,16 +35,59 @@ async function play(run: Run, story: Step[]) {
 
 describe('Random logins, edits, outages and reloads', () => {
   const world = useWorld();
-  const { seed: first, runs } = __karma__.config.model;
+  const { seed: first, runs, shrinkMs } = __karma__.config.model;
+  // One fault often fails many seeds. Shrinking each of them would take too long.
+  let hasShrunk = false;
 
   for (let seed = first; seed < first + runs; seed++) {
     const encrypted = seed % 3 === 0;
 
-    it(`keep the invariants with seed ${seed}${encrypted ? ', encrypted' : ''}`, async () => {
-      const [story] = fc.sample(stories, { seed, numRuns: 1, unbiased: true });
-      const run = new Run(world, encrypted ? [withEncryption()] : []);
-      await play(run, story).catch((error) => run.model.violations.push(error.message));
-      expect(run.model.violations).withContext(run.trace.join('\n')).toEqual([]);
-    }, 120_000);
+    it(
+      `keep the invariants with seed ${seed}${encrypted ? ', encrypted' : ''}`,
+      async () => {
+        const [story] = fc.sample(stories, { seed, numRuns: 1, unbiased: true });
+        let plays = 0;
+        const playAfresh = async (steps: Step[]) => {
+          if (plays++ > 0) {
+            // The output also keeps Karma from timing out the browser.
+            console.info(`Seed ${seed} has failed. Trying ${steps.length} of its steps.`);
+            await world.tearDown();
+            await world.setUp();
+          }
+          const run = new Run(world, encrypted ? [withEncryption()] : []);
+          const { violations } = run.model;
+          await play(run, steps).catch((error) => violations.push(error.message));
+          if (violations.length > 0) throw new Error([...violations, ...run.trace].join('\n'));
+        };
+        const failure = await shortestFailure(story, playAfresh, hasShrunk ? 0 : shrinkMs);
+        hasShrunk ||= !!failure;
+        const report =
+          failure && `With ${failure.steps.length} of ${story.length} steps: ${failure.error}`;
+        expect(!failure).withContext(`${report}`).toBeTrue();
+      },
+      240_000 + shrinkMs,
+    );
   }
+});
+
+describe('Shrinking a failed story', () => {
+  const story = Array.from({ length: 40 }, (_, step) => step);
+  const failsOn7And31 = async (steps: number[]) => {
+    if (steps.includes(7) && steps.includes(31)) throw new Error(`${steps.length} steps`);
+  };
+
+  it('leaves only the steps that the failure needs', async () => {
+    const failure = await shortestFailure(story, failsOn7And31, Infinity);
+    expect(failure).toEqual({ steps: [7, 31], error: new Error('2 steps') });
+  });
+
+  it('still reports the failure when there is no time to shrink it', async () => {
+    expect((await shortestFailure(story, failsOn7And31, -1))?.steps).toEqual(story);
+  });
+
+  it('plays a story that passes once, in full', async () => {
+    const play = jasmine.createSpy().and.resolveTo();
+    expect(await shortestFailure(story, play, Infinity)).toBeUndefined();
+    expect(play.calls.allArgs()).toEqual([[story]]);
+  });
 });

@@ -46,7 +46,7 @@ export class Model {
     }
   }
 
-  /** A tab shows the server's refusal as final, so the device has had its chance to act on it. */
+  /** Called once a tab shows the server's refusal. From then on the device must refuse it too. */
   rejected() {
     if (this.refused) this.valid.delete(this.refused);
   }

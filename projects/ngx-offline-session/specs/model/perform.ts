@@ -16,9 +16,9 @@ const PERFORMERS: Performers = {
     const password = choices[kind] ?? passwords[0];
     run.model.login(account, password);
     const { session } = run.tab(tab);
-    // Longer than the promise, which does not wait for the server's verdict.
+    // The promise of `login()` does not wait for the server's verdict, but this step does.
     const verified = session.login(name, password).then(async () => {
-      if (run.networkIsSound) await until(() => !session.status().verifying).catch(() => undefined);
+      if (run.networkWorks) await until(() => !session.status().verifying).catch(() => undefined);
     });
     await run.track('login', verified, patience(run, waitMs));
   },
@@ -76,18 +76,18 @@ const PERFORMERS: Performers = {
   'toggle second tab': async (run) => (run.tabs[1] ? run.tabs.pop()!.close() : run.openTab(1)),
 
   'lose network'(run) {
-    run.networkIsSound = false;
+    run.networkWorks = false;
     return run.world.site.goOffline();
   },
 
   'hold replies'(run, { path }) {
-    run.networkIsSound = false;
+    run.networkWorks = false;
     return run.world.site.addFault({ match: { path }, action: { type: 'hold' } });
   },
 
-  async 'mend network'(run) {
+  async 'restore network'(run) {
     await Promise.all([run.world.site.goOnline(), run.world.site.clearFaults()]);
-    run.networkIsSound = true;
+    run.networkWorks = true;
   },
 
   'expire cookie': (run) => run.world.site.expireSessions(),
@@ -99,7 +99,7 @@ const PERFORMERS: Performers = {
 
 /** A call that waits for a held reply would only use up the time. */
 function patience(run: Run, waitMs: number) {
-  return run.networkIsSound ? waitMs : Math.min(waitMs, 200);
+  return run.networkWorks ? waitMs : Math.min(waitMs, 200);
 }
 
 function changePassword(run: Run, { name, passwords }: Account) {

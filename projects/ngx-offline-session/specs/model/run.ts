@@ -4,7 +4,7 @@ import type { World } from '../support/world';
 import { type Account, Model } from './model';
 import { type Sent, wiretap } from './wiretap';
 
-// Longer than any wait of the test's, so that nothing left running can end by its own timeout.
+// These are longer than the test waits, so work that was left running cannot end by a timeout.
 const TIMEOUTS = { loginTimeoutMs: 300_000, silenceTimeoutMs: 300_000, storageTimeoutMs: 300_000 };
 
 /** One device with up to two tabs, wired to the model. */
@@ -16,7 +16,7 @@ export class Run {
   readonly unsettled = new Set<{ call: string }>();
   /** What has happened so far, for the report of a failure. */
   readonly trace: string[] = [];
-  networkIsSound = true;
+  networkWorks = true;
 
   constructor(
     readonly world: World,

@@ -26,7 +26,7 @@ const anyStep = fc.oneof(
   step(2, 'toggle second tab', {}),
   step(3, 'lose network', {}),
   step(2, 'hold replies', { path: fc.constantFrom('_session', '_bulk_docs', '_changes', '.') }),
-  step(5, 'mend network', {}),
+  step(5, 'restore network', {}),
   step(2, 'expire cookie', {}),
   step(2, 'change password', { user }),
   step(3, 'pause', { waitMs: fc.constantFrom(10, 50, 200) }),
@@ -34,11 +34,11 @@ const anyStep = fc.oneof(
 
 export type Step = typeof anyStep extends fc.Arbitrary<infer T> ? T : never;
 
-/** An outdated password meets the device before and after the server's word: rare by chance. */
+/** Tries an old password before and after the server refuses it. Random steps rarely do that. */
 const passwordReset = fc
   .record({ tab, user, waitMs, password: fc.constantFrom('old' as const, 'right' as const) })
   .map(({ password, ...login }): Step[] => [
-    { type: 'mend network' },
+    { type: 'restore network' },
     { type: 'login', ...login, password: 'right', waitMs: 5_000 },
     { type: 'change password', user: login.user },
     { type: 'login', ...login, password },

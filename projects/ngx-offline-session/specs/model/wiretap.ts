@@ -11,7 +11,7 @@ interface Listener {
   verdict(login: { name: string; password: string }, status: number): void;
 }
 
-/** Listens in on a tab's requests, and returns the set of those that are open. */
+/** Observes a tab's requests, and returns the set of those that are open. */
 export function wiretap({ api }: TabBrowser, listener: Listener) {
   const { fetch, createXhr } = api;
   const open = new Set<Sent>();
