@@ -23,6 +23,9 @@ jobs:
     timeout-minutes: 30
     steps:
       - uses: actions/checkout@v4
+        with:
+          # A test builds the last release from the history.
+          fetch-depth: 0
       - uses: actions/setup-node@v4
         with:
           node-version: 20
@@ -50,6 +53,9 @@ jobs:
       COUCHDB_URL: http://admin:throwaway@127.0.0.1:5984
     steps:
       - uses: actions/checkout@v4
+        with:
+          # A test builds the last release from the history.
+          fetch-depth: 0
       - uses: actions/setup-node@v4
         with:
           node-version: 20
