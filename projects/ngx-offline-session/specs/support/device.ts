@@ -21,7 +21,7 @@ export interface TabOptions {
 
 const QUICK = { passwordRounds: 1_000, retryMinMs: 20, retryMaxMs: 80, liveSyncDelayMs: 10 };
 
-/** Storage of its own, and tabs that share it. All devices share the browser's one cookie jar. */
+/** A device has its own storage, which its tabs share. All devices share the browser's cookies. */
 export class Device {
   readonly storageName = crypto.randomUUID();
   /** Moves the time that all tabs see. */
@@ -60,7 +60,7 @@ export class Device {
     return this.open(options);
   }
 
-  /** Leaves the device knowing these users, with nobody logged in and no tab open. */
+  /** Logs each user in once, so that the device knows them. Then logs out and closes the tab. */
   async meet(...users: { name: string; password: string }[]) {
     const tab = await this.open();
     for (const user of users) await tab.loginAndSync(user);

@@ -36,7 +36,7 @@ export class World {
     return device;
   }
 
-  /** A tab in which Ann is logged in and waits for changes. */
+  /** Opens a tab in which Ann is logged in and waits for changes. */
   async working(options?: TabOptions) {
     const tab = await this.device.open(options);
     await tab.loginAndSync(this.ann);

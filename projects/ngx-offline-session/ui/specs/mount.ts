@@ -2,7 +2,7 @@ import { createComponent, type Type } from '@angular/core';
 import type { Tab } from '../../specs/support/tab';
 import { until } from '../../specs/support/until';
 
-/** Shows a component in a tab, and gives a user's ways to work it. */
+/** Shows a component in a tab, and returns functions that use it as a user would. */
 export function mount(tab: Tab, type: Type<unknown>, inputs: Record<string, unknown> = {}) {
   const ref = createComponent(type, { environmentInjector: tab.app.injector });
   for (const [name, value] of Object.entries(inputs)) ref.setInput(name, value);

@@ -1,6 +1,6 @@
 import type { SessionProblem } from 'ngx-offline-session';
 
-/** A lockout or a broken server is OFFLINE too, but better reception will not mend it. */
+/** A locked account or a broken server is OFFLINE too, but there the network is not at fault. */
 export function isOutage({ code }: SessionProblem): boolean {
   return code === 'unreachable' || code === 'timeout';
 }

@@ -2,7 +2,7 @@ import { linkedSignal, type Signal, type WritableSignal } from '@angular/core';
 import type { AllTexts } from '../texts/session-texts';
 import { type Facts, troubles } from './indicator-state';
 
-/** What a screen reader hears: trouble, and its end. The sync after each edit passes in silence. */
+/** Announces when a problem starts and ends. The normal sync after each edit is not announced. */
 export function announcement(
   facts: Signal<Facts>,
   texts: Signal<AllTexts>,

@@ -23,7 +23,7 @@ export function floatBeside(panel: HTMLElement, anchor: HTMLElement): () => void
   for (const event of ['resize', 'scroll']) {
     addEventListener(event, update, { capture: true, passive: true, signal: stop.signal });
   }
-  // A frame later, since resizing the panel from within the callback counts as an error.
+  // This waits a frame, because a resize inside a ResizeObserver's callback raises an error.
   const sizes =
     globalThis.ResizeObserver && new ResizeObserver(() => requestAnimationFrame(update));
   for (const element of [panel, anchor]) sizes?.observe(element);

@@ -4,7 +4,7 @@ const CIRCLE = 'M3 12a9 9 0 1 0 18 0 9 9 0 1 0-18 0';
 const LOCK = 'M5 11h14v10H5zM8 11V7a4 4 0 0 1 8 0v4';
 const ARROWS = 'M4 11a8 8 0 0 1 15-3M19 4v4h-4M20 13a8 8 0 0 1-15 3M5 20v-4h4';
 
-/** A path for each state, so that none is told by colour alone. */
+/** An SVG path for each state, so that colour is never the only difference between two states. */
 export const ICONS: Record<IndicatorState, string> = {
   synced: `${CIRCLE}M8 12l3 3 5-6`,
   syncing: ARROWS,

@@ -5,7 +5,7 @@ import type { AllTexts } from '../texts/session-texts';
 /** The status, and whether edits wait in an encrypted database for an earlier password. */
 export type Facts = SessionStatus & { readonly locked: boolean };
 
-/** How device and server stand. Each is also the key of its text. */
+/** The state of sync, in one word. Each value is also the key of its text. */
 type Link = 'passwordNeeded' | 'failed' | 'offline' | 'connecting' | 'syncing' | 'synced';
 
 /** The one thing that the user most needs to know. It chooses colour and icon. */
@@ -29,7 +29,7 @@ export function indicatorState(facts: Facts): IndicatorState {
   return link === 'synced' && facts.pendingChanges > 0 ? 'waiting' : link;
 }
 
-/** The facts in a few phrases. "Up to date" never stands beside anything else. */
+/** The phrases that describe the status. "Up to date" is only ever shown alone. */
 export function summarize(facts: Facts, texts: AllTexts): string[] {
   const { pendingChanges, refused, locked, conflicts } = facts;
   const link = linkOf(facts);
@@ -42,7 +42,7 @@ export function summarize(facts: Facts, texts: AllTexts): string[] {
   return link === 'synced' && unsettled.length > 0 ? unsettled : [texts[link], ...unsettled];
 }
 
-/** What is worth saying aloud: empty if all is well, and `undefined` while that is being found out. */
+/** The text for screen readers. It is empty if all is well, and `undefined` while not yet known. */
 export function troubles(facts: Facts, texts: AllTexts): string[] | undefined {
   const [link, state] = [linkOf(facts), indicatorState(facts)];
   if (link === 'connecting' || link === 'syncing' || state === 'waiting') return undefined;

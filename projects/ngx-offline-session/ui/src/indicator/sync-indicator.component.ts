@@ -64,7 +64,7 @@ export class SyncIndicatorComponent {
   /** It opens by itself to ask for the password, and leaves the focus where the user is working. */
   protected readonly open = linkedSignal(() => this.loggedIn() && this.needsPassword());
   protected readonly busy = signal(false);
-  /** Why a button's work failed, until the status has something newer to say. */
+  /** Why a button's action failed. It is shown until the status changes. */
   private readonly failure = linkedSignal<unknown, SessionProblem | undefined>({
     source: this.status,
     computation: () => undefined,

@@ -23,7 +23,7 @@ export function leaveWhenLoggedIn(defaultUrl: Signal<string | undefined>): void 
       // `false` can also mean that another navigation has taken over.
       if (arrived || form.destroyed || router.currentNavigation()) return;
     }
-    // Checked too, because `withComponentInputBinding` fills inputs from the query.
+    // This input is checked too, because `withComponentInputBinding` fills inputs from the query.
     await go(safeReturnUrl(defaultUrl()) ?? '/');
   }
 

@@ -19,7 +19,7 @@ import { TEXTS } from '../texts/provide-session-texts';
 import { uniqueId } from '../unique-id';
 import { leaveWhenLoggedIn } from './leave-when-logged-in';
 
-// More would push the form off a phone's screen.
+// More names would push the form off a phone's screen.
 const MAX_OFFERED_USERS = 6;
 
 /**
@@ -53,7 +53,7 @@ export class LoginComponent {
   protected readonly texts = inject(TEXTS);
   protected readonly status = this.session.status;
   protected readonly id = uniqueId('login');
-  /** A form that the server has rendered must not post the password to it. */
+  /** Until the app has started, a form rendered on the server must not post the password there. */
   protected readonly inBrowser = isPlatformBrowser(inject(PLATFORM_ID));
   protected readonly knownUsers = signal<readonly KnownUser[]>([]);
   protected readonly edited = signal(false);
@@ -88,7 +88,7 @@ export class LoginComponent {
     event.preventDefault();
     if (this.busy()) return;
     this.edited.set(false);
-    // Read from the page, since not every password manager fires events.
+    // The value is read from the page, because not every password manager fires events.
     const name = this.nameField().nativeElement;
     const password = this.passwordField().submit();
     if (!name.value.trim()) name.focus();
@@ -97,7 +97,7 @@ export class LoginComponent {
   }
 
   private async loadKnownUsers(): Promise<void> {
-    // If storage fails, the login itself says so.
+    // A storage error is not shown here, because the login reports it.
     const users = await this.session.listUsers().catch(() => []);
     this.knownUsers.set(users.slice(0, MAX_OFFERED_USERS));
   }

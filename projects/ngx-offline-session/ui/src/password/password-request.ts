@@ -3,8 +3,8 @@ import { type SessionProblem, SyncedSessionService } from 'ngx-offline-session';
 import { isOutage } from '../is-outage';
 
 /**
- * The problem that asks for the password. It outlasts an outage, which mends no cookie, so that a
- * failed retry does not take the field from a user who is typing.
+ * The problem that asks for the password. It is kept during an outage, because the password is
+ * still needed, and a failed retry must not remove the field while the user is typing.
  */
 export const PASSWORD_REQUEST = new InjectionToken<Signal<SessionProblem | undefined>>(
   'PasswordRequest',

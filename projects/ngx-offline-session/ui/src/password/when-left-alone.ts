@@ -15,7 +15,7 @@ export function whenLeftAlone(ms: number, action: () => void): () => void {
     stop();
     action();
   };
-  // Timers stand still while a device sleeps.
+  // Times are compared, because timers stop while a device sleeps.
   const catchUp = (): void => {
     if (Date.now() >= due) fire();
   };

@@ -32,7 +32,7 @@ export const ENGLISH_TEXTS: AllTexts = {
   refused: (count) => `${counted(count, 'edit')} refused`,
   conflicts: (count) => counted(count, 'conflict'),
   refusedEdit: ({ id, reason }) => `${id}: ${reason}`,
-  // Not "five minutes ago", which would need a timer to stay true.
+  // This is a fixed time, because "five minutes ago" would need a timer to stay true.
   lastSynced: (at) =>
     at
       ? `Last synced ${at.toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'short' })}`

@@ -16,7 +16,7 @@ export interface SessionTexts {
   checking?: string;
   downloading?: string;
   progress?: (done: number, total: number | undefined) => string;
-  /** The button that sends a password asked for again. */
+  /** The submit button of the form that asks for the password again. */
   submitPassword?: string;
 
   /** The accessible name of the indicator's panel. */
@@ -38,7 +38,7 @@ export interface SessionTexts {
   retry?: string;
   close?: string;
 
-  /** The words for any problem. Choose by `code`, and fall back on `message`. */
+  /** The text for a problem. Choose it by `code`, and fall back on `message`. */
   problem?: (problem: SessionProblem) => string;
 }
 
