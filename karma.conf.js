@@ -29,6 +29,7 @@ export default async function configure(config) {
   process.env.CHROME_BIN = findBrowser();
   const { controlUrl } = await spawnTestBackend();
   const { GREP, SEED, MODEL_SEED = 1, MODEL_RUNS = 10 } = process.env;
+  const { DIFF_SEED = 1, DIFF_RUNS = 6 } = process.env;
 
   config.set({
     frameworks: ['jasmine'],
@@ -42,10 +43,12 @@ export default async function configure(config) {
     client: {
       controlUrl,
       model: { seed: Number(MODEL_SEED), runs: Number(MODEL_RUNS) },
+      differential: { seed: Number(DIFF_SEED), runs: Number(DIFF_RUNS) },
       args: GREP ? ['--grep', `/${GREP}/i`] : [],
       jasmine: { failSpecWithNoExpectations: true, timeoutInterval: 30_000, seed: SEED },
     },
-    browserNoActivityTimeout: 180_000,
+    // The browser may report its results only after every 50 specs.
+    browserNoActivityTimeout: 180_000 + Number(DIFF_RUNS) * 30_000,
     browserDisconnectTimeout: 30_000,
     pingTimeout: 60_000,
     browsers: ['Headless'],

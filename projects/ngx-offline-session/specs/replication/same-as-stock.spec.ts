@@ -3,6 +3,8 @@ import PouchDB from 'pouchdb-browser';
 import type { Tab } from '../support/tab';
 import { until } from '../support/until';
 import { useWorld } from '../support/world';
+import { leavesOf } from './leaves';
+import { Random } from './random';
 import { RandomHistories } from './random-histories';
 
 declare const __karma__: { config: { jasmine: { seed?: string } } };
@@ -18,10 +20,7 @@ async function contents(database: PouchDB.Database, ignoredField?: string) {
   const options = { style: 'all_docs', include_docs: true, conflicts: true } as const;
   const { results } = await database.changes(options);
   const documents = results.map(async ({ id, doc, deleted }) => {
-    const everything = { open_revs: 'all' as const, revs: true, attachments: true };
-    const rows = await database.get(id, everything as PouchDB.Core.GetOpenRevisions);
-    const leaves = rows.map((row) => row['ok']);
-    leaves.sort((a, b) => a._rev.localeCompare(b._rev));
+    const leaves = await leavesOf(database, id);
     return [
       id,
       { winner: doc!._rev, deleted, conflicts: doc!._conflicts?.sort(), leaves },
@@ -35,8 +34,9 @@ for (const encrypted of [false, true]) {
   describe(`a download equals stock replication, ${encrypted ? 'encrypted' : 'plain'}`, () => {
     const features = encrypted ? [withEncryption()] : [];
     const world = useWorld({ features, config: { maxBatchSize: 15 } });
-    const histories = (scenario: number) =>
-      new RandomHistories(world.site, SEED * 1_000 + scenario * 10 + Number(encrypted));
+    const randomFor = (scenario: number) =>
+      new Random(SEED * 1_000 + scenario * 10 + Number(encrypted));
+    const histories = (scenario: number) => new RandomHistories(world.site, randomFor(scenario));
 
     async function expectSameAsStock(tab: Tab, { but }: { but?: string } = {}) {
       const stock = new PouchDB(crypto.randomUUID());
@@ -78,12 +78,13 @@ for (const encrypted of [false, true]) {
     });
 
     it('when replies are cut and the page is closed on the way', async () => {
-      const server = histories(3);
+      const random = randomFor(3);
+      const server = new RandomHistories(world.site, random);
       await server.write({ added: 90, changed: 70 });
       for (let round = 0; round < 2; round++) {
         const cut = await world.site.addFault({
           match: DOWNLOADS,
-          skip: 1 + server.below(3),
+          skip: 1 + random.below(3),
           action: { type: 'cut-reply' },
         });
         expect(await (await world.device.reload()).login(world.ann)).toBe('LOGGED_OUT');
