@@ -2,50 +2,67 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { SiteUser } from '../../tools/test-backend/client';
 import type { Device } from '../library/support/device';
 import type { Tab } from '../library/support/tab';
+import type { Edit, Edits } from './edits';
+import type { Journal, Saved } from './journal';
 import type { Random } from './random';
+import { historyOf } from './replica';
 
-const SHARED_NOTES = 12;
 const EDITS_PER_KILL = 25;
 
-interface Edit {
-  id: string;
-  kind: 'write' | 'attach' | 'delete' | 'resolve';
-  text: string;
-  /** In base64. */
-  file?: string;
-}
-
-/** An edit for which the database has returned a revision. */
-export interface Write extends Edit {
-  rev: string;
-}
-
-/** Runs in the page. Resolves with nothing if there was nothing to edit, or a pull came between. */
-async function apply({ id, kind, text, file }: Edit) {
+/** Runs in the page. It saves nothing if there is nothing to edit, and stops if a pull comes between. */
+async function save({ id, kind, text, team, move, file, saves = 1 }: Edit) {
   const db = session.getDatabase();
+  const saved: Saved[] = [];
   try {
     if (kind === 'resolve') {
       await session.resolveConflict(id, (versions) => ({ ...versions[0], merged: text }));
     }
-    const current = await db.get(id).catch(() => undefined);
-    if (kind === 'delete') return current && (await db.remove(current)).rev;
-    const attached = file && { _attachments: { file: { content_type: 'image/png', data: file } } };
-    return (await db.put({ ...current, ...attached, _id: id, text })).rev;
+    let doc = await db.get<{ text?: string }>(id).catch(() => undefined);
+    if (kind === 'delete') {
+      if (doc) saved.push({ rev: (await db.remove(doc)).rev, basedOn: doc._rev });
+    } else if (kind === 'blob' && doc && file?.type) {
+      const bytes = Uint8Array.from(atob(file.data), (letter) => letter.charCodeAt(0));
+      const blob = new Blob([bytes], { type: file.type });
+      const { rev } = await db.putAttachment(id, file.name, doc._rev, blob, file.type);
+      saved.push({ rev, basedOn: doc._rev, text: doc.text });
+    } else {
+      while (saved.length < saves) {
+        const next = {
+          team,
+          ...doc,
+          ...(move && { team }),
+          _id: id,
+          text: `${text}.${saved.length}`,
+        };
+        const attached = file && { [file.name]: { content_type: file.type!, data: file.data } };
+        if (attached) next._attachments = { ...next._attachments, ...attached };
+        const { rev } = await db.put(next);
+        saved.push({ rev, basedOn: doc?._rev, text: next.text });
+        doc = { ...next, _rev: rev };
+      }
+    }
   } catch (error) {
-    if (error.status === 409) return undefined;
-    throw error;
+    if (error.status !== 409) throw error;
   }
+  const rev = saved.at(-1)?.rev;
+  const last = rev ? await db.get(id, { rev, revs: true }).catch(() => undefined) : undefined;
+  return { saved, revisions: last?._revisions };
 }
 
 /** One person at one browser profile, whose page is killed now and then. */
 export class Editor {
-  readonly writes: Write[] = [];
+  /** The edits that have saved something. */
+  done = 0;
   kills = 0;
   tab!: Tab;
+  private turns = 0;
 
   constructor(
+    readonly name: string,
     readonly device: Device,
+    readonly edits: Edits,
     private readonly user: SiteUser,
+    private readonly journal: Journal,
     private readonly random: Random,
   ) {}
 
@@ -57,25 +74,34 @@ export class Editor {
     this.tab = await this.device.open();
   }
 
-  /** `mayGoOn` is told how many edits are made, and holds the next back until it resolves. */
-  async work(edits: number, mayGoOn: (done: number) => Promise<void>) {
-    const { random, writes } = this;
-    for (let turn = 0; writes.length < edits; turn++) {
-      await mayGoOn(writes.length);
-      await this.enterPasswordIfAsked();
-      const edit = this.nextEdit(`${this.user.name} ${turn}`);
-      const saving = this.tab.page.evaluate(apply, edit).then((rev) => {
-        if (rev) writes.push({ ...edit, rev });
-      });
-      if (turn % EDITS_PER_KILL === EDITS_PER_KILL - 1) {
-        // The kill lands in the write, or in the upload after it.
-        const cutShort = saving.catch(() => undefined);
-        await sleep(random.below(80));
-        await this.replacePage();
-        await cutShort;
-      } else await saving;
-      await sleep(random.below(60));
-    }
+  async takeTurn() {
+    const edit = this.edits.next();
+    const killAfterMs = this.random.below(80);
+    // The journal could not tell what became of an invalid edit, or of a long row of saves.
+    if (++this.turns % EDITS_PER_KILL || edit.invalid || edit.saves) return this.apply(edit);
+
+    await this.enterPasswordIfAsked();
+    // The kill lands in the write, or in the upload after it.
+    const cutShort = this.write(edit).catch(() => undefined);
+    await sleep(killAfterMs);
+    await this.tab.kill();
+    this.kills++;
+    this.tab = await this.device.open();
+    await cutShort;
+  }
+
+  async apply(edit: Edit) {
+    await this.enterPasswordIfAsked();
+    await this.write(edit);
+  }
+
+  /** What the status says of unfinished work, in a form that can leave the page. */
+  syncStatus() {
+    return this.tab.page.evaluate(() => {
+      const { sync, pendingChanges, problem, failedDocuments } = session.status();
+      const cause = problem?.cause instanceof Error ? problem.cause.message : problem?.cause;
+      return { sync, pendingChanges, problem: problem?.code, cause, failedDocuments };
+    });
   }
 
   /** After a kill the password is gone from memory, and with encryption the key too. */
@@ -83,27 +109,17 @@ export class Editor {
     const { login, problem } = await this.tab.status();
     if (login !== 'LOGGED_IN') {
       if ((await this.tab.login(this.user)) === 'LOGGED_IN') return;
-      throw new Error(`The login failed: ${JSON.stringify(await this.tab.status())}`);
+      throw new Error(`${this.name} cannot log in: ${JSON.stringify(await this.tab.status())}`);
     }
     if (problem !== 'reauthentication-required') return;
     await this.tab.page.evaluate((typed) => session.reauthenticate(typed), this.user.password);
   }
 
-  private async replacePage() {
-    await this.tab.kill();
-    this.kills++;
-    this.tab = await this.device.open();
-  }
-
-  private nextEdit(text: string): Edit {
-    const { random } = this;
-    // All three edit the shared notes, which makes conflicts. A note that is written only once
-    // has no later edit to carry it to the server, should its own upload be lost.
-    const shared = random.below(2) === 0;
-    const id = shared ? `shared:${random.below(SHARED_NOTES)}` : `note:${text}`;
-    const kinds = ['write', 'write', 'write', 'attach', 'delete', 'resolve'] as const;
-    const kind = random.pick(shared ? kinds : kinds.slice(0, 4));
-    const file = kind === 'attach' ? random.bytes(1 + random.below(40_000)) : undefined;
-    return { id, kind, text, file: file?.toString('base64') };
+  private async write(edit: Edit) {
+    this.journal.attempt(this.name, edit);
+    const { saved, revisions } = await this.tab.page.evaluate(save, edit);
+    for (const one of saved) this.journal.record(this.name, edit, one);
+    if (revisions) this.journal.learnHistory(edit.id, historyOf(revisions));
+    if (saved.length) this.done++;
   }
 }

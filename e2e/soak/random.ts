@@ -10,6 +10,10 @@ export class Random {
     return this.bytes(4).readUInt32BE() % limit;
   }
 
+  oneIn(chances: number) {
+    return this.below(chances) === 0;
+  }
+
   pick<T>(items: readonly T[]) {
     return items[this.below(items.length)];
   }

@@ -35,25 +35,31 @@ export async function enableCors(couch: CouchAdmin): Promise<void> {
 }
 
 /** Opens `_users` so that users can change their own password, or closes it again. */
-export async function allowPasswordChange(couch: CouchAdmin, allowed: boolean): Promise<void> {
-  await couch.ok('PUT', `${CONFIG}/couchdb/users_db_security_editable`, 'true');
+export async function allowPasswordChange(nodes: CouchAdmin[], allowed: boolean): Promise<void> {
+  for (const node of nodes) {
+    await node.ok('PUT', `${CONFIG}/couchdb/users_db_security_editable`, 'true');
+  }
+  const [couch] = nodes;
   if (allowed) await couch.ok('PUT', '_users/_security', {});
   else await setMembers(couch, '_users', {});
 }
 
-/** Adds a new HS256 key, and restarts CouchDB if its JWT handler is not on yet. */
-export async function addJwtKey(couch: CouchAdmin): Promise<JwtKey> {
-  const key = {
+export function newJwtKey(): JwtKey {
+  return {
     id: `test${randomBytes(6).toString('hex')}`,
     secret: randomBytes(32).toString('base64'),
   };
+}
+
+/** Adds an HS256 key to one node, and restarts it if its JWT handler is not on yet. */
+export async function addJwtKey(couch: CouchAdmin, key: JwtKey): Promise<void> {
   await couch.ok('PUT', `${CONFIG}/jwt_keys/hmac:${key.id}`, key.secret);
   const token = signJwt({ sub: 'probe', exp: Math.floor(Date.now() / 1000) + 600 }, key);
   const isAccepted = () =>
     fetch(`${couch.url}/_session`, { headers: { authorization: `Bearer ${token}` } })
       .then(async (response) => (await response.json()).userCtx?.name === 'probe')
       .catch(() => false);
-  if (await isAccepted()) return key;
+  if (await isAccepted()) return;
 
   const setting = `${CONFIG}/chttpd/authentication_handlers`;
   const handlers = (await couch.find<string>(setting)) ?? DEFAULT_HANDLERS;
@@ -63,7 +69,6 @@ export async function addJwtKey(couch: CouchAdmin): Promise<JwtKey> {
   // The restart may cut off its own reply; the wait below tells whether it worked.
   await couch.request('POST', '_node/_local/_restart', {}).catch(() => undefined);
   await until('CouchDB has restarted with its JWT handler', isAccepted, 60_000);
-  return key;
 }
 
 export async function removeJwtKey(couch: CouchAdmin, key: JwtKey): Promise<void> {

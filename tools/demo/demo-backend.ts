@@ -48,7 +48,7 @@ export async function openDemoBackend({
   await provision(couch, dbName, accounts.names);
   await accounts.createMissing();
   // On somebody's own CouchDB, opening `_users` is their decision.
-  if (!process.env['COUCHDB_URL']) await allowPasswordChange(couch, true);
+  if (!process.env['COUCHDB_URL']) await allowPasswordChange([couch], true);
 
   const proxy = new FaultProxy(couch.url);
   const parts = { couch, dbName, accounts, proxy };

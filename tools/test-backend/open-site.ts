@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { Accounts } from '../couch/accounts';
-import type { CouchAdmin } from '../couch/couch-admin';
+import type { Connection } from '../couch/connect';
 import type { JwtKey } from '../couch/jwt';
 import { allowPasswordChange, setMembers } from '../couch/provision';
 import { listen } from '../http/listen';
@@ -37,7 +37,7 @@ function proxyCommands(proxy: FaultProxy) {
 }
 
 /** The back end's half of a site. */
-export async function openSite(couch: CouchAdmin, key: JwtKey): Promise<OpenSite> {
+export async function openSite({ couch, nodes }: Connection, key: JwtKey): Promise<OpenSite> {
   const dbName = `site-${unique()}${unique()}`;
   const accounts = new Accounts(couch);
   let members: string[] = [];
@@ -72,11 +72,11 @@ export async function openSite(couch: CouchAdmin, key: JwtKey): Promise<OpenSite
     },
     allowPasswordChange(allowed) {
       openedUsers = allowed;
-      return allowPasswordChange(couch, allowed);
+      return allowPasswordChange(nodes, allowed);
     },
     async dispose() {
       await close();
-      if (openedUsers) await allowPasswordChange(couch, false);
+      if (openedUsers) await allowPasswordChange(nodes, false);
       await Promise.all([database.deleteDatabase(), accounts.deleteAll()]);
     },
   };

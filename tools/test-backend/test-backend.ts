@@ -1,6 +1,6 @@
 import express from 'express';
 import { connect } from '../couch/connect';
-import { addJwtKey, enableCors, removeJwtKey } from '../couch/provision';
+import { addJwtKey, enableCors, newJwtKey, removeJwtKey } from '../couch/provision';
 import { controlApi } from '../http/control-api';
 import { cors } from '../http/cors';
 import { handle, HttpError, sendError } from '../http/http-error';
@@ -9,16 +9,19 @@ import { openSite, type OpenSite } from './open-site';
 
 /** Starts the control API that `createSite` talks to, in this process. */
 export async function startTestBackend(): Promise<Listening> {
-  const { couch, close } = await connect();
-  await enableCors(couch);
-  const key = await addJwtKey(couch);
+  const connection = await connect();
+  const key = newJwtKey();
+  for (const node of connection.nodes) {
+    await enableCors(node);
+    await addJwtKey(node, key);
+  }
   const sites = new Map<string, OpenSite>();
 
   const app = express().use(cors, controlApi);
   app.post(
     '/sites',
     handle(async (_req, res) => {
-      const site = await openSite(couch, key);
+      const site = await openSite(connection, key);
       sites.set(site.address.dbName, site);
       res.json({ result: site.address });
     }),
@@ -39,8 +42,8 @@ export async function startTestBackend(): Promise<Listening> {
     async close() {
       await control.close();
       await Promise.allSettled([...sites.values()].map(({ commands }) => commands.dispose()));
-      await removeJwtKey(couch, key);
-      await close();
+      await Promise.allSettled(connection.nodes.map((node) => removeJwtKey(node, key)));
+      await connection.close();
     },
   };
 }

@@ -16,8 +16,9 @@ import {
   withIdleLock,
 } from 'ngx-offline-session';
 import { storedText as readStorage } from '../../../projects/ngx-offline-session/specs/encryption/raw-storage';
+import { withGatewayTokens } from './gateway-tokens';
 
-const FEATURES = { withEncryption, withIdleLock };
+const FEATURES = { withEncryption, withGatewayTokens, withIdleLock };
 
 /** What a test puts in the page's `setup` parameter. */
 export interface Setup {

@@ -1,0 +1,198 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { QUICK } from '../library/support/device';
+import { Administrator } from './administrator';
+import type { Cluster } from './cluster';
+import { type Draw, NAMES, type Server } from './draw';
+import { Editor } from './editor';
+import { Edits } from './edits';
+import { Journal } from './journal';
+import { type DeviceAtRest, Oracle } from './oracle';
+import { Random } from './random';
+import { live, readDevice, readServer, type Replica } from './replica';
+import { Findings, untilClean } from './rest';
+import { Saboteur } from './saboteur';
+import { longHistory, stuckUpload, twoPhotos } from './scenes';
+import { type Scope, SCOPES } from './scopes';
+import type { Stage } from './stage';
+
+export interface Plan {
+  seed: number;
+  drawn: Draw;
+  server: Server;
+  cluster?: Cluster;
+  edits: number;
+  faults: number;
+  rounds: number;
+}
+
+/** One seed's run: rounds of edits and faults, each followed by a check at rest. */
+export class Soak {
+  readonly saboteur: Saboteur;
+  private readonly journal = new Journal();
+  private readonly admin: Administrator;
+  private editors: Editor[] = [];
+  private atRest = { server: new Map() as Replica, devices: [] as Replica[] };
+  private restPoints = 0;
+
+  constructor(
+    private readonly stage: Stage,
+    private readonly plan: Plan,
+  ) {
+    const { seed, drawn, cluster } = plan;
+    this.saboteur = new Saboteur(stage.site, drawn, seed, cluster);
+    this.admin = new Administrator(stage.site, drawn, this.journal, new Random(`${seed} admin`));
+  }
+
+  get totals() {
+    const sum = (count: (editor: Editor) => number) =>
+      this.editors.map(count).reduce((a, b) => a + b, 0);
+    return {
+      edits: sum(({ done }) => done),
+      faults: this.saboteur.total,
+      'node stops': this.saboteur.counts['node stop'] ?? 0,
+      kills: sum(({ kills }) => kills),
+      ...this.admin.counts,
+      checks: this.restPoints,
+      conflicts: [...this.atRest.server.values()].filter((leaves) => live(leaves).length > 1)
+        .length,
+    };
+  }
+
+  async run() {
+    const { drawn, rounds } = this.plan;
+    const { site } = this.stage;
+    await this.admin.setUp();
+    this.editors = await Promise.all(NAMES.map((name) => this.startEditor(name)));
+    await this.rest('After the first login');
+    const [ann, bob, cem] = this.editors;
+
+    for (let round = 1; round <= rounds; round++) {
+      if (drawn.restores && round % 2 === 0) await this.admin.restore(this.atRest.devices);
+      if (drawn.blobs) await twoPhotos(site, this.editors, this.atRest.devices);
+      if (round === 1 && drawn.saves > 1) await longHistory(site, ann, drawn.saves);
+      await this.storm(round);
+      await this.rest(`After round ${round}`);
+      await this.admin.backUp();
+    }
+    if (drawn.stuckUpload) {
+      await stuckUpload(site, this.plan.seed % 2 ? bob : cem);
+      await this.rest('After a stuck upload');
+    }
+  }
+
+  private async startEditor(name: (typeof NAMES)[number]) {
+    const { seed, drawn } = this.plan;
+    const { site, launch } = this.stage;
+    const { pull }: Scope = SCOPES[drawn[name]];
+    const timeouts = {
+      silenceTimeoutMs: 1_500,
+      loginTimeoutMs: 1_500,
+      retryMinMs: 20,
+      retryMaxMs: 100,
+    };
+    const device = await launch({
+      config: { ...QUICK, ...timeouts, pull, maxBatchSize: drawn.maxBatchSize },
+      features: {
+        ...(drawn.encrypted && { withEncryption: {} }),
+        ...(drawn.tokens && { withGatewayTokens: site.tokenUrl }),
+      },
+    });
+    const edits = new Edits(name, drawn, new Random(`${seed} ${name} edits`));
+    const user = await site.addUser({ name });
+    const editor = new Editor(
+      name,
+      device,
+      edits,
+      user,
+      this.journal,
+      new Random(`${seed} ${name} kills`),
+    );
+    await editor.start();
+    return editor;
+  }
+
+  /** Editors wait for the faults to keep pace, so that these are spread over all the edits. */
+  private async storm(round: number) {
+    const { edits, faults, rounds, server } = this.plan;
+    const { editors, saboteur } = this;
+    const share = Math.ceil(edits / rounds / editors.length);
+    const faultsBefore = saboteur.total;
+    let raging = true;
+
+    const work = async (editor: Editor) => {
+      for (let turn = 1; raging && turn <= share; turn++) {
+        while (raging && saboteur.total - faultsBefore < (faults / rounds) * (turn / share)) {
+          await sleep(50);
+          await editor.enterPasswordIfAsked();
+        }
+        await editor.takeTurn();
+      }
+    };
+    const administer = async () => {
+      await sleep(150);
+      await this.admin.takeTurn(this.atRest.server).catch((error) => {
+        // A request fails when its node stops.
+        if (server !== 'cluster') throw error;
+      });
+    };
+    const repeat = async (step: () => Promise<void>) => {
+      while (raging) await step();
+    };
+    const stop = () => (raging = false);
+    // All are awaited even after an error, so that no node is left down.
+    const outcomes = await Promise.allSettled([
+      Promise.all(editors.map(work)).finally(stop),
+      ...[administer, ...saboteur.strikes].map((step) => repeat(step).finally(stop)),
+    ]);
+    const failure = outcomes.find((outcome) => outcome.status === 'rejected');
+    if (failure) throw new Error(`Round ${round} broke off.`, { cause: failure.reason });
+  }
+
+  /** Nobody calls `sync()`: live sync has to get there by itself. */
+  private async rest(when: string) {
+    let found = this.atRest;
+    await untilClean(when, async () => {
+      const unfinished = (await Promise.all(this.editors.map(unfinishedWork))).flat();
+      if (unfinished.length) return unfinished;
+      const server = await readServer(this.stage.site);
+      const devices = await Promise.all(this.editors.map((_, index) => this.readDevice(index)));
+      found = { server, devices: devices.map(({ replica }) => replica) };
+      return this.judge(server, devices);
+    });
+    const errors = this.editors.flatMap(({ name, device }) =>
+      device.errors.map((error) => `${name} logged: ${error}`),
+    );
+    if (errors.length) throw new Findings(when, errors);
+    this.atRest = found;
+    this.journal.noteRest(found.server);
+    this.restPoints++;
+  }
+
+  private async readDevice(index: number): Promise<DeviceAtRest> {
+    const { name, tab } = this.editors[index];
+    const held = await readDevice(tab);
+    const { conflicts, refused } = await tab.status();
+    const before = this.atRest.devices[index] ?? new Map();
+    return { name, scope: SCOPES[this.plan.drawn[name]], ...held, before, conflicts, refused };
+  }
+
+  private judge(server: Replica, devices: DeviceAtRest[]) {
+    for (const replica of [server, ...devices.map((device) => device.replica)]) {
+      this.journal.learn(replica);
+    }
+    const oracle = new Oracle(this.journal, server);
+    const ownEdits = this.plan.drawn.revsLimit < 1000;
+    return [
+      ...oracle.checkServer({ ownEdits, anyEdit: ownEdits && this.plan.server === 'cluster' }),
+      ...devices.flatMap((device) => oracle.checkDevice(device)),
+    ];
+  }
+}
+
+async function unfinishedWork(editor: Editor) {
+  await editor.enterPasswordIfAsked();
+  const { sync, pendingChanges, problem, cause, failedDocuments } = await editor.syncStatus();
+  if (sync === 'COMPLETED' && !pendingChanges && !failedDocuments?.length) return [];
+  const details = JSON.stringify({ pendingChanges, problem, cause, failedDocuments });
+  return [`${editor.name} is ${sync} and does not finish: ${details}`];
+}
