@@ -19,7 +19,7 @@ export async function readLeafRevs(
 
 /**
  * Removes the branches of a document that have been discarded, and cuts the history of the given
- * leaves, which the server must have, to `REVS_LIMIT`.
+ * leaves of the server: to `REVS_LIMIT`, and so that none is in the history of another.
  */
 export function tidyRevisionTree(
   database: PouchDB.Database,

@@ -37,9 +37,9 @@ export async function retryMissed(
   const { api, database, link, store } = context;
   for (let queue = [...ids], limit = link.pageDocuments.value; queue.length > 0;) {
     const batch = takeBatch(queue, () => 1, limit);
-    // A discarded revision would count as present.
-    await Promise.all(batch.map((id) => tidyRevisionTree(database, { id, revs: [] })));
     const changes = await api.leavesOf(batch, 0, signal);
+    // A leaf would count as present if it has been discarded, or is in the history of another.
+    await Promise.all(changes.map((change) => tidyRevisionTree(database, change)));
     const { wanted } = await strategy.sort(changes);
     try {
       const fetched = await fetchRevisions(context, wanted, { attachments: false }, signal);

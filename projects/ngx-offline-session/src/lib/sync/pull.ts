@@ -1,6 +1,7 @@
 import { ignore } from '../core/abort';
 import type { ServerSeq } from '../couch/changes-feed';
 import { stopWatchingListed, stopWatchingOldest } from './filtered-feed';
+import { findHiddenLeaves } from './hidden-leaves';
 import { noteMissed, retryMissed } from './missed-downloads';
 import type { PullScope } from './pull-scope';
 import type { PullStrategy } from './pull-strategy';
@@ -51,6 +52,8 @@ export async function pull(
     if (revisions.length > 0) onProgress(0);
     const download = { ...page, notRestored, onProgress };
     const errors = await storeRevisions(context, strategy, download, signal);
+    const stored = changes.filter(({ id }) => !errors.some((error) => error.id === id));
+    errors.push(...(await findHiddenLeaves(context.database, stored)));
     const valid = await notRestored;
     signal.throwIfAborted();
     await store.change(async (state) => {

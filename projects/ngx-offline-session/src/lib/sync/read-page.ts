@@ -48,7 +48,8 @@ export async function readPage(
     link.pageDocuments.succeeded({ amount, bytes: size, ms: browser.now() - started });
     const skipped = await outOfScope(context, changes, asked.revisions);
     const revisions = [...whole, ...asked.revisions].filter(({ _id }) => !skipped.has(_id));
-    return { since, feed, changes, revisions, errors: asked.errors, size };
+    const inScope = changes.filter(({ id }) => !skipped.has(id));
+    return { since, feed, changes: inScope, revisions, errors: asked.errors, size };
   } catch (error) {
     if (!(error instanceof ReplyTooLarge)) throw error;
     // With a filter, even the smallest page has the watched documents added to it.

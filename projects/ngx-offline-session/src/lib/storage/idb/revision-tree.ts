@@ -142,7 +142,11 @@ function entriesToKeep(entries: Entry[], winner: string, onServer: readonly stri
   const needed = new Set<Entry>();
   for (const leaf of leaves) {
     const oldest = onServer.includes(leaf.rev) ? leaf.pos - REVS_LIMIT + 1 : -Infinity;
-    for (let at: Entry | undefined = leaf; at && at.pos >= oldest; at = at.parent) needed.add(at);
+    let serverLeaves = 0;
+    for (let at: Entry | undefined = leaf; at && at.pos >= oldest; at = at.parent) {
+      if (onServer.includes(at.rev) && ++serverLeaves > 1) break;
+      needed.add(at);
+    }
   }
   return new Set(entries.filter((entry) => needed.has(entry)));
 }
