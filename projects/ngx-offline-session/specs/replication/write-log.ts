@@ -11,7 +11,7 @@ export interface Write {
   required: boolean;
   /** No device may upload it. */
   purged?: boolean;
-  /** Written before a restore, after which devices upload whatever the server lacks. */
+  /** Written before all devices have noticed a restore. They then upload what the server lacks. */
   beforeRestore?: boolean;
 }
 
@@ -20,11 +20,13 @@ export class WriteLog {
   round = 0;
   /** Documents that have changed since the last rest while a device could be pulling. */
   readonly raced = new Set<string>();
+  private restoredInRound?: number;
   private readonly writes = new Map<string, Write[]>();
   private readonly parents = new Map<string, string>();
 
   add(author: string, leaf: Leaf) {
-    const write = { author, round: this.round, leaf, required: true };
+    const beforeRestore = this.round === this.restoredInRound;
+    const write = { author, round: this.round, leaf, required: true, beforeRestore };
     this.writes.set(leaf._id, [...this.of(leaf._id), write]);
     if (author !== SERVER) this.raced.add(leaf._id);
     const history = historyOf(leaf);
@@ -67,6 +69,7 @@ export class WriteLog {
 
   /** The server has gone back in time. Only what the backup or a device holds can survive. */
   restored(copies: Leaves[]) {
+    this.restoredInRound = this.round;
     const survivors = copies.flatMap((copy) => [...copy.values()].flat());
     // Each document goes through older states while the devices upload theirs.
     for (const { _id } of survivors) this.raced.add(_id);
