@@ -16,6 +16,9 @@ describe('the first sync', () => {
     void before.login(ann);
     await before.reaches({ progress: { done: 30, total: 100 }, verifying: true });
     await until(stall.hits);
+    // A page counts as done once the server has been told.
+    const told = async () => (await world.requests('_local', 'PUT')).filter(({ open }) => !open);
+    await until(async () => (await told()).length === 3 && before.browser.openRequests === 1);
 
     await site.goOffline();
     const tab = await device.reload();
