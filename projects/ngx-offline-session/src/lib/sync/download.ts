@@ -6,28 +6,44 @@ import {
   type Revision,
   revsOf,
 } from '../core/revision';
+import { ReplyTooLarge } from '../couch/http';
 import type { Fetched } from '../couch/replication-api';
 import { find } from '../storage/documents';
 import { takeBatch } from './batch-size';
-import { describeFailure, isolateFailures } from './isolate-failures';
+import { describeFailure, halves, isolateFailures } from './isolate-failures';
 import type { ReplicationContext } from './replication-context';
 
 // PouchDB prepares a write in one task, and the page is blocked for as long as that takes.
 const SLICE = { revisions: 150, bytes: 1_000_000 };
 
+interface FetchOptions {
+  readonly attachments: boolean;
+  /** Without this, a reply that is too large rejects, so that the caller can ask for less. */
+  readonly splitIfLarge?: boolean;
+  batchFailed?(): void;
+}
+
 /** Fetches revisions. A document that cannot be fetched is among the errors, with no revisions. */
 export async function fetchRevisions(
   { api }: ReplicationContext,
   wanted: DocumentRevs[],
-  { attachments, batchFailed }: { attachments: boolean; batchFailed?(): void },
+  { attachments, splitIfLarge, batchFailed }: FetchOptions,
   signal: AbortSignal,
 ): Promise<Fetched> {
   const parts: Fetched[] = [];
   // The size of a batch of attachments is known beforehand.
   const options = { attachments, anySize: attachments };
+  const send = async (part: DocumentRevs[]): Promise<void> => {
+    try {
+      parts.push(await api.bulkGet(part, options, signal));
+    } catch (error) {
+      if (!(error instanceof ReplyTooLarge && splitIfLarge)) throw error;
+      for (const half of halves(part)) await send(half);
+    }
+  };
   await isolateFailures(wanted, {
     batchFailed,
-    send: async (part) => void parts.push(await api.bulkGet(part, options, signal)),
+    send,
     sendEmpty: () => api.bulkGet([], options, signal),
     documentFailed: ({ id }, problem) =>
       parts.push({ revisions: [], errors: [{ id, reason: describeFailure(problem) }], size: 0 }),

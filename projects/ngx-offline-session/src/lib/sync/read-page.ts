@@ -41,7 +41,8 @@ export async function readPage(
     const asked = await fetchRevisions(
       context,
       wanted,
-      { attachments: false, batchFailed },
+      // With a filter, even the smallest page has the watched documents added to it.
+      { attachments: false, batchFailed, splitIfLarge: limit === 1 },
       signal,
     );
     const size = feed.size + asked.size;
@@ -51,8 +52,6 @@ export async function readPage(
     return { since, feed, changes, revisions, errors: asked.errors, size };
   } catch (error) {
     if (!(error instanceof ReplyTooLarge)) throw error;
-    // With a filter, even the smallest page has the watched documents added to it.
-    if (limit === 1) throw error;
     link.pageDocuments.failed(limit, 8);
     return readPage(context, strategy, scope, since, signal);
   }
