@@ -188,7 +188,10 @@ describe('The testing session', () => {
     session.goOnline();
     expect(session.syncState.value).toBe(SyncState.COMPLETED);
     await session.sync();
-    expect([session.status().pendingChanges, session.syncState.value]).toEqual([0, 'COMPLETED']);
+    expect([session.status().pendingChanges, session.syncState.value]).toEqual([
+      0,
+      SyncState.COMPLETED,
+    ]);
   });
 
   it('changes the password on the server and on the device', async () => {
@@ -210,7 +213,10 @@ describe('The testing session', () => {
     const database = session.getDatabase();
     await database.put({ _id: 'note' });
     await until(() => session.status().lastSyncedAt !== lastSyncedAt);
-    expect([session.status().pendingChanges, session.syncState.value]).toEqual([3, 'FAILED']);
+    expect([session.status().pendingChanges, session.syncState.value]).toEqual([
+      3,
+      SyncState.FAILED,
+    ]);
     await session.logout();
     expect([session.status().pendingChanges, await ids(database)]).toEqual([0, ['note']]);
   });
