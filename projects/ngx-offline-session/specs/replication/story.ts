@@ -183,6 +183,7 @@ export class Story {
     const { faults, held } = await compare(this.context, this.devices);
     this.devices.forEach((device, index) => (device.held = held[index]));
     for (const fault of faults) this.report(fault);
+    if (faults.length > 0) this.trace.push(...this.context.log.describe(faults[0]));
     this.context.log.raced.clear();
   }
 

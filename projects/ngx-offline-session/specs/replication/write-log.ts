@@ -46,6 +46,16 @@ export class WriteLog {
     return this.of(_id).filter(({ leaf }) => leaf._rev === _rev);
   }
 
+  /** The writes to the document that this fault names. */
+  describe(fault: string) {
+    return this.all()
+      .filter(({ leaf }) => fault.includes(`"${leaf._id}"`))
+      .map(({ author, round, leaf }) => {
+        const [rev, parent = 'nothing'] = historyOf(leaf).map((rev) => rev.slice(0, 10));
+        return `  In round ${round}, ${author} wrote ${rev} after ${parent}`;
+      });
+  }
+
   /** The ids of these revisions and of all their ancestors. */
   lineage(leaves: readonly Leaf[]) {
     const revs = new Set<string>();
