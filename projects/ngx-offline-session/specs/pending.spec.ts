@@ -90,6 +90,27 @@ describe('a server that has gone back in time', () => {
     await tab.reaches({ sync: 'COMPLETED', conflicts: [] });
   });
 
+  it('gets back what it lacks when an older backup is followed by a newer one', async () => {
+    const { site } = world;
+    const tab = await world.working();
+    const older = await site.backup();
+    for (const { _id } of notes(8)) {
+      await tab.edit(_id);
+      await tab.session.sync();
+    }
+    const newer = await site.backup();
+    await tab.edit('latest');
+    await tab.session.sync();
+
+    for (const backup of [older, newer]) {
+      await site.goOffline();
+      await site.restore(backup);
+      await site.goOnline();
+      await tab.session.sync();
+      expect(await site.getDoc('latest')).toBeTruthy();
+    }
+  });
+
   it('is filled again when it is recreated under a live sync', async () => {
     await world.site.putDocs(notes(3));
     const tab = await world.working();

@@ -30,7 +30,7 @@ export class RollbackDetector {
    * server has gone back, and then sets the state up to compare all documents and pull anew.
    */
   async check({ raise }: { raise: boolean }, signal: AbortSignal): Promise<boolean> {
-    const { store, api } = this.context;
+    const { store } = this.context;
     const { settlements } = this.pusher;
     const { replicaId, mark, moved, seq } = await store.read((state) => ({
       ...state,
@@ -42,19 +42,18 @@ export class RollbackDetector {
     if (found.count < mark) found = await this.read(path, signal);
 
     if (found.count < mark) {
-      const restart = { mark: found.count, moved: true, recheckSeq: 0, backedUpSeq: found.seq };
+      const restart = { moved: true, recheckSeq: 0, backedUpSeq: found.seq };
       await store.change((state) => {
         Object.assign(state, restart, { checkpoints: new Map(), firstSyncSeq: undefined });
       });
+      // The count goes on from its highest value, because a newer backup may be restored next.
+      const written = await this.write(path, { ...found, count: mark + 1 }, signal);
+      await store.change((state) => (state.mark = written ? mark + 1 : found.count));
       return false;
     }
     if (raise || moved || found.count === 0) {
       const count = found.count + 1;
-      const body = { _rev: found._rev, format: FORMAT, count, seq: seq ?? found.seq };
-      // A gateway may give read access alone. Then there are no uploads to lose either.
-      const saved = await api.request({ method: 'PUT', path, body, expect: [403] }, signal);
-      const written = isObject(saved.body) && saved.body['ok'] === true;
-      if (!written && saved.status !== 403) throw unexpected(saved);
+      const written = await this.write(path, { ...found, count, seq: seq ?? found.seq }, signal);
       await store.change((state) => {
         if (written) state.mark = count;
         // The count says nothing about an upload that ran at the same time.
@@ -64,6 +63,20 @@ export class RollbackDetector {
       });
     }
     return true;
+  }
+
+  /** A gateway may give read access alone. Then there are no uploads to lose either. */
+  private async write(path: string, mark: Mark, signal: AbortSignal): Promise<boolean> {
+    const request = {
+      method: 'PUT',
+      path,
+      body: { ...mark, format: FORMAT },
+      expect: [403],
+    } as const;
+    const saved = await this.context.api.request(request, signal);
+    const written = isObject(saved.body) && saved.body['ok'] === true;
+    if (!written && saved.status !== 403) throw unexpected(saved);
+    return written;
   }
 
   private async read(path: string, signal: AbortSignal): Promise<Mark> {
