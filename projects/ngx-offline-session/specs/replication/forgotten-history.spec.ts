@@ -4,7 +4,7 @@ import { leavesOf } from './leaves';
 const hashOf = (generation: number) => String(generation).padStart(32, 'a');
 const revOf = (generation: number) => `${generation}-${hashOf(generation)}`;
 
-describe('a revision that the server has again, beside its own descendant', () => {
+describe('with a low _revs_limit', () => {
   const world = useWorld();
 
   /** Stores one revision of the same line of edits, as another device would upload it. */
@@ -15,8 +15,8 @@ describe('a revision that the server has again, beside its own descendant', () =
   }
 
   for (const [title, latest] of [
-    ['is a conflict on a device that remembers it as an ancestor', 5],
-    ['is fetched when the branch that held it is replaced', 20],
+    ['a leaf of the server is fetched although the device knows it as an ancestor', 5],
+    ['a leaf of the server is fetched when the branch that held it is replaced', 20],
   ] as const) {
     it(title, async () => {
       await world.site.db('PUT', '_revs_limit', 3);
@@ -38,4 +38,22 @@ describe('a revision that the server has again, beside its own descendant', () =
       expect(await world.requests('_bulk_docs')).toEqual([]);
     });
   }
+
+  it('many edits of a document that once had a conflict make no new one', async () => {
+    await world.site.db('PUT', '_revs_limit', 3);
+    await upload(2);
+    const _revisions = { start: 2, ids: ['loser', hashOf(1)] };
+    const docs = [{ _id: 'note', _rev: '2-loser', _revisions, _deleted: true }];
+    await world.site.db('POST', '_bulk_docs', { docs, new_edits: false });
+    const tab = await world.working();
+    for (let round = 0; round < 2; round++) {
+      await world.site.goOffline();
+      for (let save = 0; save < 5; save++) await tab.edit('note', { save });
+      await world.site.goOnline();
+      await tab.session.sync();
+    }
+    const { _rev, _conflicts } = await world.site.db('GET', 'note?conflicts=true');
+    expect(_rev).toBe((await tab.db.get('note'))._rev);
+    expect(_conflicts).toBeUndefined();
+  });
 });

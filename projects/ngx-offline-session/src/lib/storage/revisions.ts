@@ -64,7 +64,7 @@ export async function withAttachmentData(
     attachments: true,
   });
   if (!read) throw new Error(`The attachments of "${revision._id}" could not be read.`);
-  return read;
+  return { ...revision, _attachments: read._attachments };
 }
 
 async function readOpenRevs(

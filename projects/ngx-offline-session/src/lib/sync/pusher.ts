@@ -9,6 +9,7 @@ import { missingOnServer } from './missing-on-server';
 import { type Edit, findDefect, readEdit, settle, totalBytes } from './outbox';
 import type { PullScope } from './pull-scope';
 import type { ReplicationContext } from './replication-context';
+import { withoutSharedHistory } from './shared-history';
 import { separateIfDifferent } from './shared-revision-ids';
 import { editsToTry } from './sync-state';
 
@@ -44,7 +45,8 @@ export class Pusher {
     for (const outbox = await waiting(); outbox.length > 0;) {
       const read = await Promise.all(outbox.splice(0, count).map((one) => readEdit(context, one)));
       if (scope.filter) await this.watch(read);
-      const edits = await this.withoutDefective(await this.withoutKnown(read, signal));
+      const sendable = await this.withoutDefective(await this.withoutKnown(read, signal));
+      const edits = await withoutSharedHistory(context, sendable, signal);
       while (edits.length > 0) {
         const limit = context.link.uploadBytes.value;
         await this.uploadBatch(
