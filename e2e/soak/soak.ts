@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { SiteUser } from '../../tools/test-backend/client';
 import { QUICK } from '../library/support/device';
 import { Administrator } from './administrator';
 import type { Cluster } from './cluster';
@@ -61,8 +62,10 @@ export class Soak {
   async run() {
     const { drawn, rounds } = this.plan;
     const { site } = this.stage;
+    // Before the first backup, which must have them as members.
+    const users = await Promise.all(NAMES.map((name) => site.addUser({ name })));
     await this.admin.setUp();
-    this.editors = await Promise.all(NAMES.map((name) => this.startEditor(name)));
+    this.editors = await Promise.all(NAMES.map((name, n) => this.startEditor(name, users[n])));
     await this.rest('After the first login');
     const [ann, bob, cem] = this.editors;
 
@@ -80,7 +83,7 @@ export class Soak {
     }
   }
 
-  private async startEditor(name: (typeof NAMES)[number]) {
+  private async startEditor(name: (typeof NAMES)[number], user: SiteUser) {
     const { seed, drawn } = this.plan;
     const { site, launch } = this.stage;
     const { pull }: Scope = SCOPES[drawn[name]];
@@ -98,7 +101,6 @@ export class Soak {
       },
     });
     const edits = new Edits(name, drawn, new Random(`${seed} ${name} edits`));
-    const user = await site.addUser({ name });
     const editor = new Editor(
       name,
       device,
