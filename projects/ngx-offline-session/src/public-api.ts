@@ -3,7 +3,11 @@
 /// <reference types="pouchdb-replication" preserve="true" />
 
 export type { OfflineSessionFeature } from './lib/angular/feature';
-export type { OfflineSessionConfig, PullFilter } from './lib/core/offline-session-config';
+export type {
+  OfflineSessionConfig,
+  PullFilter,
+  PullFirst,
+} from './lib/core/offline-session-config';
 export { perUserDatabaseName } from './lib/couch/per-user-database-name';
 export type { EncryptionOptions } from './lib/features/encryption/encryption-options';
 export { LockedEditsService } from './lib/features/encryption/locked-edits.service';

@@ -6,6 +6,9 @@ export type PullFilter =
   | { readonly selector: Readonly<Record<string, unknown>> }
   | { readonly filter: string; readonly params?: Readonly<Record<string, string>> };
 
+/** The documents that a first login waits for. */
+export type PullFirst = PullFilter | { readonly idPrefixes: readonly string[] };
+
 /** The settings of `provideOfflineSession`. Only `remoteUrl` is required. */
 export interface OfflineSessionConfig {
   /** The CouchDB database, absolute or relative to the page's base. A function gives one per user. */
@@ -20,6 +23,8 @@ export interface OfflineSessionConfig {
   plugins?: readonly object[] | (() => Promise<readonly object[]>);
   /** Narrows what is downloaded. Default: everything. */
   pull?: PullFilter | ((user: SessionUser) => PullFilter | undefined);
+  /** Lets a first login end once these documents are there. Default: it waits for all. */
+  pullFirst?: PullFirst;
   /** Resolves conflicts as they arrive. Default: they are kept and listed. */
   resolveConflict?: ConflictResolver;
   /** How long an unused session lasts, across reloads. With 0 a reload ends it. Default 12 hours. */

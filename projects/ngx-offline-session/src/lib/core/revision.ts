@@ -13,8 +13,15 @@ export interface Attachment {
   content_type?: unknown;
   digest?: string;
   length?: number;
+  /** The generation of the revision that has brought this content. */
+  revpos?: number;
+  /** Set if the server keeps the file gzipped. The `digest` is then that of the gzipped bytes. */
+  encoding?: string;
+  /** The other side has the content already. */
   stub?: boolean;
-  data?: string;
+  /** The content is still to be transferred. */
+  follows?: boolean;
+  data?: string | Blob;
 }
 
 /** A document's id and some of its revision ids. */
@@ -42,9 +49,36 @@ export function oldestGeneration({ _revisions }: Revision): number {
   return _revisions ? _revisions.start - _revisions.ids.length + 1 : 1;
 }
 
-/** Roughly how many bytes a revision's attachments take as base64. */
-export function attachmentSize({ _attachments = {} }: Revision): number {
-  return Object.values(_attachments).reduce((sum, { length = 0 }) => sum + (length * 4) / 3, 0);
+export function attachmentsOf({ _attachments = {} }: Revision): [name: string, Attachment][] {
+  return Object.entries(_attachments);
+}
+
+export function mapAttachments(
+  revision: Revision,
+  change: (attachment: Attachment, name: string) => Attachment,
+): Revision {
+  if (!revision._attachments) return revision;
+  const changed = attachmentsOf(revision).map(([name, one]) => [name, change(one, name)]);
+  return { ...revision, _attachments: Object.fromEntries(changed) };
+}
+
+/** The attachments whose content is still to be transferred. */
+export function filesToTransfer(revision: Revision): [name: string, Attachment][] {
+  return attachmentsOf(revision).filter(([, { follows }]) => follows);
+}
+
+export function bytesToTransfer(revisions: readonly Revision[]): number {
+  return revisions.flatMap(filesToTransfer).reduce((sum, [, { length = 0 }]) => sum + length, 0);
+}
+
+/** The newest revision that is in the history of `leaf` and of one of the others. */
+export function commonAncestor(leaf: Revision, others: readonly Revision[]): string | undefined {
+  return historyOf(leaf).find((rev) => others.some((other) => includesRev(other, rev)));
+}
+
+/** The id of this revision and those of its known ancestors, the newest first. */
+export function historyOf({ _rev, _revisions }: Revision): string[] {
+  return _revisions?.ids.map((hash, back) => `${_revisions.start - back}-${hash}`) ?? [_rev];
 }
 
 export function revsOf(revisions: readonly Revision[]): string[] {

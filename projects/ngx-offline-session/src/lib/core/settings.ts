@@ -1,4 +1,4 @@
-import { isObject } from './json';
+import { isObject, isStringArray } from './json';
 import type { OfflineSessionConfig } from './offline-session-config';
 
 const DEFAULTS = {
@@ -50,6 +50,7 @@ function rules(): Record<keyof OfflineSessionConfig, Rule> {
     storageName: ['a non-empty string', isText],
     plugins: ['an array or a function', (v) => Array.isArray(v) || isFunction(v)],
     pull: ['{ selector }, { filter } or a function', (v) => isFunction(v) || isPullFilter(v)],
+    pullFirst: ['{ idPrefixes }, { selector } or { filter }', isPullFirst],
     resolveConflict: ['a function', isFunction],
     keepSessionMs: optionalSpan,
     maxOfflineDays: number('a number above 0', (n) => n > 0),
@@ -102,4 +103,8 @@ export function isDatabaseUrl(value: unknown): value is string {
 
 export function isPullFilter(value: unknown): boolean {
   return isObject(value) && isObject(value['selector']) !== isText(value['filter']);
+}
+
+export function isPullFirst(value: unknown): boolean {
+  return isObject(value) && isStringArray(value['idPrefixes']) !== isPullFilter(value);
 }

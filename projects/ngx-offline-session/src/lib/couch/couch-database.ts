@@ -3,7 +3,7 @@ import type { HttpReply, HttpRequest } from './http';
 
 export interface DatabaseRequest extends Pick<
   HttpRequest,
-  'method' | 'body' | 'upload' | 'maxReplyBytes'
+  'method' | 'body' | 'extraHeaders' | 'upload' | 'maxReplyBytes' | 'onSent' | 'receive'
 > {
   /** Below the database, and already encoded. */
   readonly path: string;

@@ -6,8 +6,11 @@ import { parseJson } from '../core/json';
 export interface HttpRequest {
   readonly method: 'GET' | 'POST' | 'PUT' | 'DELETE';
   readonly url: string;
+  /** A Blob is sent as it is, and anything else as JSON. */
   readonly body?: unknown;
+  /** The headers that prove who the user is. */
   readonly headers?: Readonly<Record<string, string>>;
+  readonly extraHeaders?: Readonly<Record<string, string>>;
   readonly withCredentials: boolean;
   /** The request fails when no byte has moved for this long, however long it takes in all. */
   readonly silenceMs: number;
@@ -16,6 +19,10 @@ export interface HttpRequest {
   /** A longer reply is broken off with `ReplyTooLarge`. */
   readonly maxReplyBytes?: number;
   readonly signal: AbortSignal;
+  /** Reports how much of an upload has been sent, where the browser tells. */
+  onSent?(bytes: number): void;
+  /** May return a function that takes the reply's body piece by piece. It is then not parsed. */
+  receive?(response: Response): ((chunk: Uint8Array) => unknown) | false;
 }
 
 export interface HttpReply {
@@ -56,10 +63,17 @@ const SEND_BUFFER_BYTES = 256_000;
 export function send(browser: Browser, request: HttpRequest): Promise<HttpReply> {
   const url = bypassServiceWorker(browser, request.url);
   const { method, withCredentials } = request;
-  const type = method !== 'GET' && { 'Content-Type': 'application/json' };
-  const headers = { Accept: 'application/json', ...type, ...request.headers };
-  const body = JSON.stringify(request.body);
-  const uploadBytes = request.upload ? body.length : 0;
+  const body = request.body instanceof Blob ? request.body : JSON.stringify(request.body);
+  const [contentType, size] =
+    body instanceof Blob ? [body.type, body.size] : ['application/json', body?.length];
+  const type = method !== 'GET' && { 'Content-Type': contentType };
+  const headers = {
+    Accept: 'application/json',
+    ...type,
+    ...request.extraHeaders,
+    ...request.headers,
+  };
+  const uploadBytes = request.upload ? size : 0;
   // XHR always sends the page's own cookies, and CouchDB prefers a cookie to a token.
   const mustOmitCookies = !withCredentials && new URL(url).origin === browser.origin();
   if (!request.upload || mustOmitCookies) {
@@ -68,7 +82,7 @@ export function send(browser: Browser, request: HttpRequest): Promise<HttpReply>
       const credentials = withCredentials ? 'include' : 'omit';
       const init = { method, headers, body, credentials, signal, cache: 'no-store' } as const;
       const reply = await browser.fetch(url, init);
-      const text = await readText(reply, received, request.maxReplyBytes);
+      const text = await readText(reply, received, request);
       return toReply(reply.status, text, reply.headers.get('Retry-After'));
     });
   }
@@ -76,6 +90,7 @@ export function send(browser: Browser, request: HttpRequest): Promise<HttpReply>
   return sendXhr(browser, limits, (xhr) => {
     xhr.open(method, url);
     xhr.withCredentials = withCredentials;
+    xhr.upload.addEventListener('progress', ({ loaded }) => request.onSent?.(loaded));
     for (const header of Object.entries(headers)) xhr.setRequestHeader(...header);
     xhr.send(body);
   });
@@ -155,8 +170,9 @@ async function watched(
 async function readText(
   response: Response,
   received: () => void,
-  maxBytes = Infinity,
+  { maxReplyBytes = Infinity, receive }: HttpRequest,
 ): Promise<string> {
+  const takeChunk = receive?.(response);
   const reader = response.body?.getReader();
   const decoder = new TextDecoder();
   let text = '';
@@ -164,8 +180,9 @@ async function readText(
     received();
     const chunk = await reader?.read();
     if (!chunk || chunk.done) return text + decoder.decode();
-    if ((bytes += chunk.value.length) > maxBytes) throw new ReplyTooLarge();
-    text += decoder.decode(chunk.value, { stream: true });
+    if ((bytes += chunk.value.length) > maxReplyBytes) throw new ReplyTooLarge();
+    if (takeChunk) await takeChunk(chunk.value);
+    else text += decoder.decode(chunk.value, { stream: true });
   }
 }
 

@@ -33,8 +33,17 @@ export interface Fetched {
 /** The documents that were not stored, or the reason why the whole request was turned down. */
 export type UploadReply =
   | { readonly errors: DocumentError[] }
-  | { readonly refusedAll: string; readonly tooLarge: boolean };
+  | { readonly refusedAll: string; readonly cause?: 'size' | 'stub' };
 
+export interface BulkGetOptions {
+  /** Whether to include the content of attachments, as base64. */
+  readonly attachments?: boolean;
+  readonly anySize?: boolean;
+  /** Whether a revision that has been edited since gives its newest leaves. Default: yes. */
+  readonly latest?: boolean;
+}
+
+const ENCODINGS = { att_encoding_info: true };
 // The network can deliver as much again before an abort takes effect.
 const MAX_REPLY_BYTES = 8_000_000;
 // Up to this many ids, CouchDB looks them up and does not read its whole feed.
@@ -60,7 +69,7 @@ export class ReplicationApi {
   ): Promise<ChangesPage | undefined> {
     const { since, limit } = query;
     const request = {
-      ...changesRequest({ ...query, seq_interval: seqInterval(limit) }, filter),
+      ...changesRequest({ ...query, seq_interval: seqInterval(limit), ...ENCODINGS }, filter),
       expect: since === 0 ? [] : [400],
       maxReplyBytes: limit > 1 ? MAX_REPLY_BYTES : undefined,
     };
@@ -102,14 +111,33 @@ export class ReplicationApi {
     return changes;
   }
 
-  /** The revisions with their histories. One that has been edited since gives its newest leaves. */
+  /** One page of the ids of live documents, from `start` up to the last id with this prefix. */
+  async idsWithPrefix(
+    range: { prefix: string; start: string; limit: number },
+    selector: object | undefined,
+    signal: AbortSignal,
+  ): Promise<string[]> {
+    const { start, limit } = range;
+    const end = `${range.prefix}\u{10FFFF}`;
+    const query = { startkey: JSON.stringify(start), endkey: JSON.stringify(end), limit };
+    const inRange = { $and: [{ _id: { $gte: start, $lte: end } }, selector] };
+    const body = { selector: inRange, fields: ['_id'], sort: ['_id'], limit };
+    const request: DatabaseRequest = selector
+      ? { method: 'POST', path: '_find', body }
+      : { method: 'GET', path: '_all_docs', query };
+    const reply = await this.request(request, signal);
+    const rows = rowsOf(reply, isObject(reply.body) && reply.body[selector ? 'docs' : 'rows']);
+    return rows.map((row) => String(row[selector ? '_id' : 'id']));
+  }
+
+  /** The revisions with their histories. */
   async bulkGet(
     wanted: readonly DocumentRevs[],
-    { attachments = false, anySize = false }: { attachments?: boolean; anySize?: boolean },
+    { attachments = false, anySize = false, latest = true }: BulkGetOptions,
     signal: AbortSignal,
   ): Promise<Fetched> {
     const docs = wanted.flatMap(({ id, revs }) => revs.map((rev) => ({ id, rev })));
-    const query = { revs: true, latest: true, attachments };
+    const query = { revs: true, latest, attachments, ...(!attachments && ENCODINGS) };
     const maxReplyBytes = anySize || wanted.length === 1 ? undefined : MAX_REPLY_BYTES;
     const request = { method: 'POST', path: '_bulk_get', query, body: { docs } } as const;
     const reply = await this.request({ ...request, maxReplyBytes }, signal);
@@ -152,15 +180,12 @@ export class ReplicationApi {
 
   async bulkDocs(docs: readonly Revision[], signal: AbortSignal): Promise<UploadReply> {
     const body = { docs, new_edits: false };
-    const request = { method: 'POST', path: '_bulk_docs', body, expect: [400, 413] } as const;
+    const request = { method: 'POST', path: '_bulk_docs', body, expect: [400, 412, 413] } as const;
     const reply = await this.request({ ...request, upload: true }, signal);
     const reason = couchReason(reply);
-    if (reply.status === 413) {
-      return { refusedAll: 'The document is too large for the server.', tooLarge: true };
-    }
-    if (reply.status === 400 && reason !== undefined) {
-      return { refusedAll: reason, tooLarge: false };
-    }
+    const refusal = refusalOf(reply);
+    if (refusal) return refusal;
+    if (reply.status === 400 && reason !== undefined) return { refusedAll: reason };
     const rows = rowsOf(reply, [201, 202].includes(reply.status) && reply.body);
     const errors = rows.filter((row) => row['error']).map(toDocumentError);
     // An error that names no document could be about any of them.
@@ -191,4 +216,13 @@ function toDocumentError({
     reason: error === 'not_found' ? 'The server could not find it.' : text,
     temporary: SERVER_FAULTS.test(String(error)),
   };
+}
+
+/** The refusal of a whole request that holds too much, or a stub that the server cannot resolve. */
+export function refusalOf(reply: HttpReply): UploadReply | undefined {
+  if (reply.status === 413) {
+    return { refusedAll: 'The document is too large for the server.', cause: 'size' };
+  }
+  const reason = couchReason(reply);
+  return reply.status === 412 && reason ? { refusedAll: reason, cause: 'stub' } : undefined;
 }

@@ -17,7 +17,7 @@ export class Replicators {
   constructor(
     private readonly env: Environment,
     private readonly records: UserRecords,
-    private readonly alwaysPull: object | undefined,
+    private readonly alwaysPull: string | undefined,
     private readonly reportAppError: (error: unknown) => void,
   ) {}
 

@@ -1,20 +1,32 @@
 import { type DocumentRevs, generationOf } from '../core/revision';
+import { bulk } from './bulk-adapter';
+import { entriesOf, leavesOf } from './revision-tree';
 
 /** How many revisions of a document the device remembers. It is PouchDB's and CouchDB's default. */
 export const REVS_LIMIT = 1_000;
-
-/** The methods that `idb/revision-tree.ts` adds to a handle. */
-export interface TreeAdapter {
-  _readLeaves(ids: readonly string[]): Promise<Map<string, string[]>>;
-  _tidyTree(id: string, onServer: readonly string[]): Promise<void>;
-}
 
 /** The ids of the leaves of these documents. It reads no content, so it is fast. */
 export async function readLeafRevs(
   database: PouchDB.Database,
   ids: readonly string[],
 ): Promise<Map<string, string[]>> {
-  return ids.length > 0 ? (database as unknown as TreeAdapter)._readLeaves(ids) : new Map();
+  if (ids.length === 0) return new Map();
+  const found = [...(await bulk(database)._readMetadata(ids))];
+  return new Map(found.map(([id, { rev_tree }]) => [id, leavesOf(rev_tree).map(({ rev }) => rev)]));
+}
+
+/** Those of the given revisions that the database lacks. */
+export async function missingRevisions(
+  database: PouchDB.Database,
+  documents: readonly DocumentRevs[],
+): Promise<DocumentRevs[]> {
+  const found = await bulk(database)._readMetadata(documents.map(({ id }) => id));
+  return documents.flatMap(({ id, revs }) => {
+    const entries = entriesOf(found.get(id)?.rev_tree ?? []);
+    const held = entries.filter(({ node }) => node[1].status === 'available');
+    const missing = revs.filter((rev) => !held.some((entry) => entry.rev === rev));
+    return missing.length > 0 ? { id, revs: missing } : [];
+  });
 }
 
 /**
@@ -25,7 +37,7 @@ export function tidyRevisionTree(
   database: PouchDB.Database,
   { id, revs: onServer }: DocumentRevs,
 ): Promise<void> {
-  return (database as unknown as TreeAdapter)._tidyTree(id, onServer);
+  return bulk(database)._tidyTree(id, onServer);
 }
 
 /** Cuts long histories, whose leaves the server must have. */

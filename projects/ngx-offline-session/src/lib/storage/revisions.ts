@@ -1,6 +1,8 @@
 import { randomHex } from '../core/hex';
-import { type DocumentRevs, generationOf, hashOf, type Revision } from '../core/revision';
+import { byDocument, generationOf, hashOf, type Revision } from '../core/revision';
+import { bulk } from './bulk-adapter';
 import { hasStatus } from './documents';
+import { leavesOf, revisionsOf } from './revision-tree';
 
 // The tombstone that ends a discarded revision is known by its id, so no list of them is needed.
 const DISCARDED = 'd15ca2dedd15ca2d';
@@ -21,77 +23,58 @@ export function isUploadable(id: string, rev: string): boolean {
   return !id.startsWith('_design/') && !isDiscarded(rev);
 }
 
-/** Those of the given revisions that the database lacks. */
-export async function missingRevisions(
+/** The leaves of these documents. One that cannot be read or decrypted comes as `_damaged`. */
+export async function readLeaves(
   database: PouchDB.Database,
-  documents: readonly DocumentRevs[],
-): Promise<DocumentRevs[]> {
-  const found = await Promise.all(
-    // One call per document, because PouchDB's result is an object in which `__proto__` gets lost.
-    documents.map(async ({ id, revs }) => {
-      const diff = await database.revsDiff({ [id]: [...revs] });
-      return { id, revs: diff[id]?.missing ?? [] };
-    }),
+  ids: readonly string[],
+): Promise<Map<string, Revision[]>> {
+  const leaves = [...(await bulk(database)._readMetadata(ids))].flatMap(([id, { rev_tree }]) =>
+    leavesOf(rev_tree).map((entry) => ({ id, rev: entry.rev, entry })),
   );
-  return found.filter(({ revs }) => revs.length > 0);
+  const bodies = await bulk(database)._readBodies(leaves);
+  return byDocument(
+    leaves.map(({ id, rev, entry }, at) => ({
+      ...(bodies[at] ?? { _id: id, _rev: rev, _damaged: true }),
+      ...(entry.node[1].deleted && { _deleted: true }),
+      _revisions: revisionsOf(entry),
+    })),
+  );
 }
 
-/** A document's leaves. One that cannot be read or decrypted comes without content. */
-export async function readLeaves(database: PouchDB.Database, id: string): Promise<Revision[]> {
-  // With `latest`, as the replicator asks, a damaged attachment counts too.
-  const rows = await readOpenRevs(database, id, { open_revs: 'all', latest: true });
-  return rows.map(({ ok, missing = '' }) => ok ?? { _id: id, _rev: missing, _damaged: true });
-}
-
-/** The leaves of a document's revision tree, or the given revisions, with their histories. */
+/** The readable ones of a document's leaves, or of the given revisions, with their histories. */
 export async function readRevisions(
   database: PouchDB.Database,
   id: string,
   revs: readonly string[] | 'all',
   { attachments = false } = {},
 ): Promise<Revision[]> {
-  const rows = await readOpenRevs(database, id, { open_revs: revs, attachments });
-  return rows.flatMap(({ ok }) => ok ?? []);
-}
-
-/** PouchDB reports a failed read as a missing revision, which must not pass for an upload. */
-export async function withAttachmentData(
-  database: PouchDB.Database,
-  revision: Revision,
-): Promise<Revision> {
-  if (!revision._attachments) return revision;
-  const [read] = await readRevisions(database, revision._id, [revision._rev], {
-    attachments: true,
-  });
-  if (!read) throw new Error(`The attachments of "${revision._id}" could not be read.`);
-  return { ...revision, _attachments: read._attachments };
-}
-
-async function readOpenRevs(
-  database: PouchDB.Database,
-  id: string,
-  options: object,
-): Promise<{ ok?: Revision; missing?: string }[]> {
+  const options = { open_revs: revs, revs: true, attachments, binary: true };
   try {
-    return await database.get<Revision>(id, {
-      ...options,
-      revs: true,
-    } as PouchDB.Core.GetOpenRevisions);
+    const rows = await database.get<Revision>(id, options as PouchDB.Core.GetOpenRevisions);
+    return rows.flatMap((row) => ('ok' in row ? row.ok : []));
   } catch (error) {
     if (hasStatus(error, 404)) return [];
     throw error;
   }
 }
 
-/** Stores revisions under the ids that they have. */
+/** One attachment of a revision. In a plain database, the Blob stays on the disk until it is read. */
+export function readFile(
+  database: PouchDB.Database,
+  { _id, _rev }: Revision,
+  name: string,
+): Promise<Blob> {
+  return database.getAttachment(_id, name, { rev: _rev }) as Promise<Blob>;
+}
+
+/** Stores revisions under the ids that they have. The digest of a Blob must be right, or absent. */
 export async function writeRevisions(
   database: PouchDB.Database,
   revisions: readonly Revision[],
 ): Promise<void> {
   if (revisions.length === 0) return;
   const docs = revisions as PouchDB.Core.PutDocument<object>[];
-  const failure = (await database.bulkDocs(docs, { new_edits: false })).find(
-    (row) => 'error' in row,
-  );
+  const options = { new_edits: false, trustDigests: true };
+  const failure = (await database.bulkDocs(docs, options)).find((row) => 'error' in row);
   if (failure) throw failure;
 }

@@ -2,13 +2,12 @@ import { childOf, onAbort, unlessAborted } from '../core/abort';
 import { once } from '../core/once';
 import { SessionError, toSessionError } from '../core/problem';
 import { sleep } from '../core/time';
-import { ChangesLongPoll } from './changes-long-poll';
 import { transferProblem } from './failures';
 import type { PullScope } from './pull-scope';
 import { logAs, type ReplicatorOptions } from './replication-context';
 import type { RoundResult, SyncRounds } from './sync-rounds';
 import { SyncSchedule } from './sync-schedule';
-import { editsToTry } from './sync-state';
+import { hasEditsToTry } from './sync-state';
 import { summarize } from './sync-summary';
 
 /** The wait before the first round. `problem` is why the login could not reach the server. */
@@ -56,10 +55,10 @@ export class LiveSync {
   async noticeEdits(rounds: SyncRounds): Promise<void> {
     await rounds.scan();
     // During an outage, an edit waits for the next retry like all the others.
-    if ((await hasEditsToTry(rounds)) && !this.failing && !this.round) this.wake();
+    if ((await editsWait(rounds)) && !this.failing && !this.round) this.wake();
   }
 
-  private async watchEdits(): Promise<{ rounds: SyncRounds; longPoll: ChangesLongPoll }> {
+  private async watchEdits(): Promise<SyncRounds> {
     const rounds = await this.openRounds();
     const { database, store } = rounds.context;
     await this.noticeEdits(rounds);
@@ -77,7 +76,7 @@ export class LiveSync {
         .catch(failed);
     });
     onAbort(this.signal, () => feed.cancel());
-    return { rounds, longPoll: new ChangesLongPoll(rounds.context) };
+    return rounds;
   }
 
   private async loop(firstWait: Promise<FirstWait>): Promise<void> {
@@ -92,7 +91,7 @@ export class LiveSync {
       feed?.abort();
       if (outcome instanceof SessionError) {
         await this.schedule.waitAfterFailure(outcome);
-      } else if (outcome && !(await hasEditsToTry((await this.started()).rounds))) {
+      } else if (outcome && !(await editsWait(await this.started()))) {
         feed = childOf(this.signal);
         await this.idle(outcome.scope, pause, feed.signal);
         pause = 0;
@@ -151,7 +150,7 @@ export class LiveSync {
     const rethrow = (error: unknown): never => {
       throw transferProblem(error);
     };
-    const { rounds } = await this.started().catch(rethrow);
+    const rounds = await this.started().catch(rethrow);
     // Both are awaited, so that a failure is reported with the edits counted.
     const [confirmed, scanned] = await Promise.allSettled([
       server.confirm(signal),
@@ -171,6 +170,6 @@ export class LiveSync {
   }
 }
 
-function hasEditsToTry({ context }: SyncRounds): Promise<boolean> {
-  return context.store.read((state) => editsToTry(state).length > 0);
+function editsWait({ context }: SyncRounds): Promise<boolean> {
+  return context.store.read(hasEditsToTry);
 }

@@ -27,6 +27,19 @@ export function noteMissed(
   }
 }
 
+/** Asks again for the documents that have not failed, but whose download was stopped. */
+export async function retryWaiting(
+  context: ReplicationContext,
+  strategy: PullStrategy,
+  signal: AbortSignal,
+): Promise<void> {
+  await retryMissed(context, strategy, await context.store.read(waitingIds), signal);
+}
+
+export function waitingIds({ missedDownloads }: SyncState): string[] {
+  return [...missedDownloads].filter(([, { reason }]) => !reason).map(([id]) => id);
+}
+
 /** Asks for these missed downloads again. The server's count must have been checked just now. */
 export async function retryMissed(
   context: ReplicationContext,
@@ -35,7 +48,8 @@ export async function retryMissed(
   signal: AbortSignal,
 ): Promise<void> {
   const { api, database, link, store } = context;
-  for (let queue = [...ids], limit = link.pageDocuments.value; queue.length > 0;) {
+  const idle = ids.filter((id) => !context.transfers.find('download', id));
+  for (let queue = idle, limit = link.pageDocuments.value; queue.length > 0;) {
     const batch = takeBatch(queue, () => 1, limit);
     const changes = await api.leavesOf(batch, 0, signal);
     // A leaf would count as present if it has been discarded, or is in the history of another.
@@ -43,9 +57,10 @@ export async function retryMissed(
     const { wanted } = await strategy.sort(changes);
     try {
       const fetched = await fetchRevisions(context, wanted, { attachments: false }, signal);
-      const download = { ...fetched, since: 0, notRestored: Promise.resolve(true) };
-      const errors = await storeRevisions(context, strategy, download, signal);
-      const outcomes = await outcomesOf(context, batch, errors, signal);
+      const download = { ...fetched, changes, since: 0, notRestored: Promise.resolve(true) };
+      const { errors, queued } = await storeRevisions(context, strategy, download, signal);
+      const ended = batch.filter((id) => !queued.has(id));
+      const outcomes = await outcomesOf(context, ended, errors, signal);
       await store.change(async (state) => {
         await strategy.account?.(state, changes, fetched.revisions);
         for (const [id, missed] of outcomes) {

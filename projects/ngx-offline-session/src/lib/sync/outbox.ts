@@ -1,7 +1,9 @@
-import { attachmentSize, type Revision, revsOf } from '../core/revision';
+import { bytesToTransfer, type Revision, revsOf } from '../core/revision';
 import type { DocumentError } from '../couch/replication-api';
+import { bulk } from '../storage/bulk-adapter';
 import { trimHistories } from '../storage/revision-trees';
 import { isUploadable, readLeaves } from '../storage/revisions';
+import { withoutStubs, withServerStubs } from './attachments/server-stubs';
 import { emitCounts, type ReplicationContext } from './replication-context';
 import { forgetIfSettled, noteOnServer } from './sync-state';
 
@@ -9,19 +11,66 @@ import { forgetIfSettled, noteOnServer } from './sync-state';
 export interface Edit {
   readonly id: string;
   readonly seq: number;
-  /** The leaves that were written on this device. */
+  /** The leaves that were written on this device. Each attachment is a stub, or `follows`. */
   readonly leaves: readonly Revision[];
   /** Roughly how large they are in a request. */
   readonly bytes: number;
 }
 
-export async function readEdit(
+export async function readEdits(
   { database, store }: ReplicationContext,
-  [id, seq]: [string, number],
+  entries: readonly [id: string, seq: number][],
+): Promise<Edit[]> {
+  const ids = entries.map(([id]) => id);
+  const all = await readLeaves(database, ids);
+  return store.read(({ incoming }) =>
+    entries.map(([id, seq]) => {
+      const isEdit = ({ _rev }: Revision): boolean =>
+        isUploadable(id, _rev) && !incoming.get(id)?.includes(_rev);
+      const leaves = all.get(id)?.filter(isEdit) ?? [];
+      return withLeaves(
+        { id, seq },
+        leaves.map((leaf) => withoutStubs(leaf)),
+      );
+    }),
+  );
+}
+
+/** Leaves out the content of the attachments that the server has. */
+export async function withStubs(
+  context: ReplicationContext,
+  edits: readonly Edit[],
+  signal: AbortSignal,
+): Promise<Edit[]> {
+  const stubbed = await withServerStubs(
+    context,
+    edits.flatMap(({ leaves }) => leaves),
+    signal,
+  );
+  return edits.map((edit) =>
+    edit.leaves.some((leaf) => stubbed.has(leaf))
+      ? withLeaves(
+          edit,
+          edit.leaves.map((leaf) => stubbed.get(leaf) ?? leaf),
+        )
+      : edit,
+  );
+}
+
+/** Undoes `withStubs`. */
+export async function rereadAttachments(
+  { database }: ReplicationContext,
+  edit: Edit,
 ): Promise<Edit> {
-  const all = await readLeaves(database, id);
-  const onServer = await store.read(({ incoming }) => incoming.get(id));
-  const leaves = all.filter(({ _rev }) => isUploadable(id, _rev) && !onServer?.includes(_rev));
+  const wanted = edit.leaves.map(({ _id, _rev }) => ({ id: _id, rev: _rev }));
+  const bodies = await bulk(database)._readBodies(wanted);
+  return withLeaves(
+    edit,
+    edit.leaves.map((leaf, at) => withoutStubs(leaf, bodies[at])),
+  );
+}
+
+function withLeaves({ id, seq }: Pick<Edit, 'id' | 'seq'>, leaves: readonly Revision[]): Edit {
   return { id, seq, leaves, bytes: leaves.reduce((sum, leaf) => sum + sizeOf(leaf), 0) };
 }
 
@@ -53,7 +102,7 @@ export async function settle(
   const accepted = edits
     .filter(({ id }) => !errorOf.has(id))
     .map(({ id, leaves }) => ({ id, revs: revsOf(leaves) }));
-  await context.store.change((state) => {
+  await context.store.changeLazily((state) => {
     for (const { id, revs } of accepted) noteOnServer(state, id, revs);
     for (const { id, seq, leaves } of edits) {
       if (state.outbox.get(id) !== seq) continue;
@@ -83,7 +132,7 @@ export async function settle(
 /** `NaN` for content such as a `BigInt` or a cycle, which IndexedDB can store and JSON cannot. */
 function sizeOf(leaf: Revision): number {
   try {
-    return JSON.stringify(leaf).length + attachmentSize(leaf);
+    return JSON.stringify(leaf).length + bytesToTransfer([leaf]);
   } catch {
     return NaN;
   }

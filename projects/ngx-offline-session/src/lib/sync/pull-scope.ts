@@ -20,7 +20,10 @@ export function pullScope(options: ReplicatorOptions, user: SessionUser): PullSc
   }
   if (filter && 'selector' in filter) {
     // A tombstone has no fields to match, and would leave its document on the device for ever.
-    const always = [{ _deleted: true }, ...(alwaysPull ? [alwaysPull] : [])];
+    const always = [
+      { _deleted: true },
+      ...(alwaysPull ? [{ _id: { $regex: `^${alwaysPull}` } }] : []),
+    ];
     // An empty selector matches everything, but inside `$or` CouchDB lets it match nothing.
     const isEmpty = JSON.stringify(filter.selector) === '{}';
     filter = isEmpty ? undefined : { selector: { $or: [filter.selector, ...always] } };

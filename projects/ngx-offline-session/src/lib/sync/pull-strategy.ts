@@ -1,8 +1,8 @@
 import { byDocument, type DocumentRevs, type Revision, revsOf } from '../core/revision';
 import type { ServerChange } from '../couch/changes-feed';
-import { readLeafRevs } from '../storage/revision-trees';
-import { missingRevisions, writeRevisions } from '../storage/revisions';
-import { noteConflict, scan } from './local-changes';
+import { missingRevisions, readLeafRevs } from '../storage/revision-trees';
+import { writeRevisions } from '../storage/revisions';
+import { noteConflict, readDocuments, scan } from './local-changes';
 import type { ReplicationContext } from './replication-context';
 import { forgetIfSettled, noteOnServer, type SyncState } from './sync-state';
 
@@ -26,8 +26,7 @@ export function firstDownload({ database }: ReplicationContext): PullStrategy {
     async sort(changes) {
       const unedited = changes.filter(({ revs }) => revs[0].startsWith('1-'));
       mostlyUnedited = unedited.length * 2 >= changes.length;
-      const whole = changes.filter(isWhole).flatMap(({ doc }) => doc ?? []);
-      return { whole, wanted: changes.filter((change) => !isWhole(change)) };
+      return splitWhole(changes);
     },
     store: (revisions) => writeRevisions(database, revisions),
     // Should the page break off before this, all of it comes again.
@@ -38,12 +37,12 @@ export function firstDownload({ database }: ReplicationContext): PullStrategy {
       const suspects = revisions.filter(
         ({ _id, _rev }) => listed.get(_id)?.join() !== _rev || state.conflicts.has(_id),
       );
-      const noted = [...byDocument(suspects)].map(async ([id, leaves]) => {
-        await noteConflict(database, state, id, seq);
-        noteOnServer(state, id, revsOf(leaves));
-        forgetIfSettled(state, id);
-      });
-      await Promise.all(noted);
+      const documents = byDocument(suspects);
+      for (const change of await readDocuments(database, [...documents.keys()])) {
+        noteConflict(state, change);
+        noteOnServer(state, change.id, revsOf(documents.get(change.id) ?? []));
+        forgetIfSettled(state, change.id);
+      }
       state.scannedSeq = seq;
     },
   };
@@ -51,9 +50,17 @@ export function firstDownload({ database }: ReplicationContext): PullStrategy {
 
 export function laterDownload(context: ReplicationContext): PullStrategy {
   const { database } = context;
+  let mostlyNew = false;
   return {
-    includeDocs: () => false,
-    sort: async (changes) => ({ whole: [], wanted: await missingRevisions(database, changes) }),
+    // The first page often lists this device's own uploads, which must not come back.
+    includeDocs: () => mostlyNew,
+    async sort(changes) {
+      const docs = new Map(changes.map(({ id, doc }) => [id, doc]));
+      const missing = await missingRevisions(database, changes);
+      const unedited = missing.filter(({ revs }) => revs[0].startsWith('1-'));
+      mostlyNew = unedited.length > changes.length * 0.9;
+      return splitWhole(missing.map((change) => ({ ...change, doc: docs.get(change.id) })));
+    },
     store: (revisions) => receive(context, revisions, () => writeRevisions(database, revisions)),
   };
 }
@@ -78,11 +85,16 @@ export async function receive(
   try {
     await write();
   } finally {
-    await store.change(async (state) => {
+    await store.changeLazily(async (state) => {
       await scan(database, state);
       for (const id of documents.keys()) forgetIfSettled(state, id);
     });
   }
+}
+
+function splitWhole(changes: ServerChange[]): { whole: Revision[]; wanted: DocumentRevs[] } {
+  const whole = changes.filter(isWhole).flatMap(({ doc }) => doc ?? []);
+  return { whole, wanted: changes.filter((change) => !isWhole(change)) };
 }
 
 /** A first revision is its own history, so the copy in the changes feed is all there is to it. */

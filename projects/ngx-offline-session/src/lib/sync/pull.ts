@@ -2,7 +2,7 @@ import { awaitedLater } from '../core/abort';
 import type { ServerSeq } from '../couch/changes-feed';
 import { stopWatchingListed, stopWatchingOldest } from './filtered-feed';
 import { findHiddenLeaves } from './hidden-leaves';
-import { noteMissed, retryMissed } from './missed-downloads';
+import { noteMissed, retryMissed, waitingIds } from './missed-downloads';
 import type { PullScope } from './pull-scope';
 import type { PullStrategy } from './pull-strategy';
 import { type Page, readPage } from './read-page';
@@ -34,7 +34,7 @@ export async function pull(
   const { since, watched, missed } = await store.read((state) => ({
     since: state.checkpoints.get(scope.key) ?? 0,
     watched: [...state.watched.keys()].filter((id) => !state.outbox.has(id)),
-    missed: new Set(retryFailed ? state.missedDownloads.keys() : []),
+    missed: new Set(retryFailed ? state.missedDownloads.keys() : waitingIds(state)),
   }));
   const read = (from: ServerSeq): Promise<Page> => readPage(context, strategy, scope, from, signal);
   let next: Promise<Page> | undefined = read(since);
@@ -51,12 +51,14 @@ export async function pull(
     const onProgress = progressOf(context, page, done);
     if (revisions.length > 0) onProgress(0);
     const download = { ...page, notRestored, onProgress };
-    const errors = await storeRevisions(context, strategy, download, signal);
-    const stored = changes.filter(({ id }) => !errors.some((error) => error.id === id));
+    const { errors, queued } = await storeRevisions(context, strategy, download, signal);
+    const failed = new Set(errors.map(({ id }) => id));
+    const stored = changes.filter(({ id }) => !failed.has(id) && !queued.has(id));
     errors.push(...(await findHiddenLeaves(context.database, stored)));
     const valid = await notRestored;
     signal.throwIfAborted();
-    await store.change(async (state) => {
+    const hasNews = feed.seq !== page.since || changes.length > 0;
+    await store[hasNews ? 'change' : 'changeLazily'](async (state) => {
       await strategy.account?.(state, changes, revisions);
       if (!valid) return;
       noteMissed(state, changes, errors);
@@ -68,9 +70,9 @@ export async function pull(
     // A node that lags is often up to date a moment later. A newer revision may replace a missed one.
     for (const { id, temporary } of errors) if (temporary) missed.add(id);
     await store.read(({ missedDownloads }) => {
-      const failed = new Set(errors.map(({ id }) => id));
-      for (const { id } of changes) if (missedDownloads.has(id) && !failed.has(id)) missed.add(id);
+      for (const { id } of stored) if (missedDownloads.has(id)) missed.add(id);
     });
+    for (const id of queued) missed.delete(id);
     done += feed.changes.length;
   }
   await retryMissed(context, strategy, [...missed], signal);
@@ -78,7 +80,7 @@ export async function pull(
 }
 
 function progressOf(
-  { emit }: ReplicationContext,
+  { progress }: ReplicationContext,
   { feed, revisions }: Page,
   before: number,
 ): (stored: number) => void {
@@ -86,7 +88,7 @@ function progressOf(
   const total = feed.pending === undefined ? undefined : before + count + feed.pending;
   return (stored) => {
     const done = before + Math.round(count * Math.min(stored / revisions.length, 1));
-    emit({ type: 'progress', progress: { done, total } });
+    progress.feedMoved({ done, total });
   };
 }
 

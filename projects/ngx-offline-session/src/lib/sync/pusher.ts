@@ -1,21 +1,19 @@
-import { SessionError } from '../core/problem';
-import { type Revision, revsOf } from '../core/revision';
-import type { DocumentError, UploadReply } from '../couch/replication-api';
-import { replyCause } from '../couch/replies';
-import { withAttachmentData } from '../storage/revisions';
+import { awaitedLater } from '../core/abort';
+import { bytesToTransfer, type Revision, revsOf } from '../core/revision';
+import { needsOwnRequest } from './attachments/send-revisions';
 import { takeBatch } from './batch-size';
-import { describeFailure, halves, isolateFailures } from './isolate-failures';
 import { missingOnServer } from './missing-on-server';
-import { type Edit, findDefect, readEdit, settle, totalBytes } from './outbox';
+import { type Edit, findDefect, readEdits, totalBytes, withStubs } from './outbox';
 import type { PullScope } from './pull-scope';
 import type { ReplicationContext } from './replication-context';
 import { withoutSharedHistory } from './shared-history';
 import { separateIfDifferent } from './shared-revision-ids';
 import { editsToTry } from './sync-state';
+import type { Uploader } from './uploader';
 
 // Below this, sending an edit that the server may have costs less than a round trip to ask.
 const NOT_WORTH_ASKING_BYTES = 16_000;
-const MAX_DOCUMENTS = 250;
+const MAX_DOCUMENTS = 500;
 
 export interface PushPlan {
   readonly scope: PullScope;
@@ -25,36 +23,70 @@ export interface PushPlan {
   readonly retryFailed: boolean;
 }
 
-/** Uploads the outbox. An edit leaves it only when the server has answered for it. */
+/** Works through the outbox. It uploads plain edits in batches, and queues those with files. */
 export class Pusher {
-  /** Rises whenever edits may have left the outbox. */
-  settlements = 0;
-  private justConfirmed = false;
-
-  constructor(private readonly context: ReplicationContext) {}
+  constructor(
+    private readonly context: ReplicationContext,
+    private readonly uploader: Uploader,
+  ) {}
 
   async push({ scope, confirmed, retryFailed }: PushPlan, signal: AbortSignal): Promise<void> {
-    const { context } = this;
-    const waiting = (): Promise<[string, number][]> =>
-      context.store.read((state) => (retryFailed ? [...state.outbox] : editsToTry(state)));
+    const { store, server, settings, link, transfers } = this.context;
+    const waiting = async (): Promise<[string, number][]> =>
+      store.read((state) =>
+        (retryFailed ? [...state.outbox] : editsToTry(state)).filter(
+          ([id]) => !transfers.find('upload', id),
+        ),
+      );
     if ((await waiting()).length === 0) return;
     // Before the outbox is read again, so that the edits made meanwhile go along.
-    if (!confirmed) await context.server.confirm(signal);
-    this.justConfirmed = true;
-    const count = Math.min(MAX_DOCUMENTS, context.settings.maxBatchSize);
-    for (const outbox = await waiting(); outbox.length > 0;) {
-      const read = await Promise.all(outbox.splice(0, count).map((one) => readEdit(context, one)));
-      if (scope.filter) await this.watch(read);
-      const sendable = await this.withoutDefective(await this.withoutKnown(read, signal));
-      const edits = await withoutSharedHistory(context, sendable, signal);
-      while (edits.length > 0) {
-        const limit = context.link.uploadBytes.value;
-        await this.uploadBatch(
-          takeBatch(edits, ({ bytes }) => bytes, limit),
-          signal,
-        );
+    if (!confirmed) await server.confirm(signal);
+    this.uploader.justConfirmed = true;
+    const outbox = await waiting();
+    const count = Math.min(MAX_DOCUMENTS, settings.maxBatchSize);
+    const prepareNext = (): Promise<Edit[]> | undefined =>
+      outbox.length > 0
+        ? awaitedLater(this.prepare(outbox.splice(0, count), scope, signal))
+        : undefined;
+    // The next batch is read and compared while the server stores this one.
+    let next = prepareNext();
+    try {
+      while (next) {
+        const edits = this.withoutFileUploads(await next);
+        next = prepareNext();
+        while (edits.length > 0) {
+          const batch = takeBatch(edits, ({ bytes }) => bytes, link.uploadBytes.value);
+          await this.uploader.uploadBatch(batch, signal);
+        }
       }
+    } finally {
+      await Promise.allSettled([next]);
     }
+  }
+
+  private async prepare(
+    entries: [id: string, seq: number][],
+    scope: PullScope,
+    signal: AbortSignal,
+  ): Promise<Edit[]> {
+    const { context } = this;
+    const read = await readEdits(context, entries);
+    if (scope.filter) await this.watch(read);
+    const sendable = await this.withoutDefective(await this.withoutKnown(read, signal));
+    return withoutSharedHistory(context, await withStubs(context, sendable, signal), signal);
+  }
+
+  /** Hands the edits with files to the transfer queue, and gives the others. */
+  private withoutFileUploads(edits: Edit[]): Edit[] {
+    const hasFiles = ({ leaves }: Edit): boolean => leaves.some(needsOwnRequest);
+    for (const edit of edits.filter(hasFiles)) {
+      const { id, leaves } = edit;
+      this.context.transfers.add({
+        ...{ direction: 'upload', id, revs: revsOf(leaves), bytes: bytesToTransfer(leaves) },
+        run: (onMoved, signal) => this.uploader.uploadFiles(edit, onMoved, signal),
+      });
+    }
+    return edits.filter((edit) => !hasFiles(edit));
   }
 
   /** Before the upload, so that no pull can pass its change on the server without asking for it. */
@@ -79,7 +111,9 @@ export class Pusher {
       if (!isWanted(leaf)) await separateIfDifferent(this.context, leaf, signal);
     }
     const known = edits.filter(({ id }) => !wanted.has(id));
-    if (known.length > 0) await this.settle(known, []);
+    if (known.length > 0) await this.uploader.settle(known, []);
+    // After this wait, the user is confirmed again before the upload.
+    this.uploader.justConfirmed = false;
     return edits
       .filter(({ id }) => wanted.has(id))
       .map((edit) => ({ ...edit, leaves: edit.leaves.filter(isWanted) }));
@@ -88,92 +122,8 @@ export class Pusher {
   private async withoutDefective(edits: Edit[]): Promise<Edit[]> {
     const defects = edits.map(findDefect);
     const defective = edits.filter((_, index) => defects[index]);
-    if (defective.length > 0)
-      await this.settle(
-        defective,
-        defects.flatMap((defect) => defect ?? []),
-      );
+    const errors = defects.flatMap((defect) => defect ?? []);
+    if (defective.length > 0) await this.uploader.settle(defective, errors);
     return edits.filter((_, index) => !defects[index]);
-  }
-
-  private uploadBatch(batch: Edit[], signal: AbortSignal): Promise<void> {
-    const { api, link } = this.context;
-    return isolateFailures(batch, {
-      send: (edits) => this.upload(edits, signal),
-      sendEmpty: () => api.bulkDocs([], signal),
-      batchFailed: () => link.uploadBytes.failed(totalBytes(batch)),
-      documentFailed: (edit, problem) => {
-        // This is how CouchDB answers when content that it does not expect crashes the request.
-        const temporary = replyCause(problem)?.error !== 'unknown_error';
-        return this.settle([edit], [{ id: edit.id, reason: describeFailure(problem), temporary }]);
-      },
-    });
-  }
-
-  private async upload(edits: Edit[], signal: AbortSignal): Promise<void> {
-    const { browser, link } = this.context;
-    const bytes = totalBytes(edits);
-    const started = browser.now();
-    const reply = await this.sendAsUser(edits, signal);
-    if ('errors' in reply) {
-      link.uploadBytes.succeeded({ amount: bytes, bytes, ms: browser.now() - started });
-      await this.settle(edits, reply.errors);
-    } else if (edits.length === 1) {
-      await this.settle(edits, [{ id: edits[0].id, reason: reply.refusedAll }]);
-    } else {
-      if (reply.tooLarge) link.uploadBytes.failed(bytes);
-      for (const half of halves(edits)) await this.upload(half, signal);
-    }
-  }
-
-  /** A login that expires on the way looks like a refusal, and must not be taken for one. */
-  private async sendAsUser(edits: Edit[], signal: AbortSignal): Promise<UploadReply> {
-    for (let tries = 0; tries < 2; tries++) {
-      const reply = await this.send(edits, signal);
-      if ('errors' in reply && reply.errors.length === 0) return reply;
-      this.justConfirmed = !!(await this.context.server.identify(signal));
-      if (this.justConfirmed) return reply;
-    }
-    throw new SessionError('sync-failed');
-  }
-
-  /**
-   * The server judges each revision alone. If it took the tombstone that closes a conflict and
-   * refused the revision that replaces it, the document would be gone. So such tombstones go second.
-   */
-  private async send(edits: Edit[], signal: AbortSignal): Promise<UploadReply> {
-    const closing = edits.flatMap(({ leaves }) =>
-      leaves.every(({ _deleted }) => _deleted) ? [] : leaves.filter(({ _deleted }) => _deleted),
-    );
-    const first = edits.flatMap(({ leaves }) => leaves).filter((leaf) => !closing.includes(leaf));
-    const reply = await this.sendRevisions(first, signal);
-    if (!('errors' in reply)) return reply;
-    const second = closing.filter(({ _id }) => !reply.errors.some(({ id }) => id === _id));
-    if (second.length === 0) return reply;
-    const more = await this.sendRevisions(second, signal);
-    return 'errors' in more ? { errors: [...reply.errors, ...more.errors] } : more;
-  }
-
-  private async sendRevisions(leaves: Revision[], signal: AbortSignal): Promise<UploadReply> {
-    const { database, api, server } = this.context;
-    const unreadable: DocumentError[] = [];
-    const read = leaves.map((leaf) =>
-      withAttachmentData(database, leaf).catch((error: unknown) => {
-        unreadable.push({ id: leaf._id, reason: describeFailure(error), temporary: true });
-        return [];
-      }),
-    );
-    const docs = (await Promise.all(read)).flat();
-    // Another app on the same server can swap the cookie during a long upload.
-    if (!this.justConfirmed) await server.confirm(signal);
-    this.justConfirmed = false;
-    const reply = await api.bulkDocs(docs, signal);
-    return 'errors' in reply ? { errors: [...reply.errors, ...unreadable] } : reply;
-  }
-
-  private settle(edits: readonly Edit[], errors: readonly DocumentError[]): Promise<void> {
-    // Counted before and after, so that a check that overlaps this in any way notices it.
-    this.settlements++;
-    return settle(this.context, edits, errors).finally(() => this.settlements++);
   }
 }

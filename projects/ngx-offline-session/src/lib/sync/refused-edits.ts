@@ -1,5 +1,7 @@
 import { discardingTombstone, writeRevisions } from '../storage/revisions';
 import { SessionError } from '../core/problem';
+import { FileDownloads } from './attachments/download-files';
+import { withOwnFiles } from './attachments/held-files';
 import { scan } from './local-changes';
 import { receive } from './pull-strategy';
 import { logAs, type ReplicationContext } from './replication-context';
@@ -31,8 +33,12 @@ export async function discardRefused(
 
   await context.server.confirm(signal);
   const leaves = await api.leavesOf([id], 0, signal);
-  const { revisions, errors } = await api.bulkGet(leaves, { attachments: true }, signal);
-  if (errors.length > 0) throw new SessionError('server-error', { cause: errors });
+  const current = await api.bulkGet(leaves, {}, signal);
+  const lacking = await withOwnFiles(database, current.revisions);
+  const revisions = await new FileDownloads(context, () => undefined, signal).complete(lacking);
+  if (!revisions || current.errors.length > 0) {
+    throw new SessionError('server-error', { cause: current.errors });
+  }
   // An edit made during the download is a new one, which nobody asked to discard.
   const revs = await refusedRevs();
   if (!revs) return;

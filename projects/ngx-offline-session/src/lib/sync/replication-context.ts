@@ -1,9 +1,13 @@
 import { onAbort } from '../core/abort';
 import type { Browser } from '../core/browser';
+import { sameJson } from '../core/json';
 import type { Settings } from '../core/settings';
+import { AttachmentApi } from '../couch/attachment-api';
 import type { CouchDatabase } from '../couch/couch-database';
 import { ReplicationApi } from '../couch/replication-api';
+import { TransferQueue } from './attachments/transfer-queue';
 import { Link } from './link';
+import { ProgressMeter } from './progress-meter';
 import type { SyncEvent } from './sync-event';
 import { SyncStateStore } from './sync-state-store';
 import { summarize } from './sync-summary';
@@ -13,8 +17,8 @@ export interface ReplicatorOptions {
   readonly browser: Browser;
   readonly settings: Settings;
   readonly server: CouchDatabase;
-  /** A selector for documents that are pulled whatever the app's own selector leaves out. */
-  readonly alwaysPull?: object;
+  /** The id prefix of documents that are pulled whatever the app's settings leave out. */
+  readonly alwaysPull?: string;
   /** Opens a new handle on the local database. */
   openDatabase(
     options?: PouchDB.Configuration.LocalDatabaseConfiguration,
@@ -34,7 +38,10 @@ export interface ReplicationContext extends ReplicatorOptions {
   readonly database: PouchDB.Database;
   readonly store: SyncStateStore;
   readonly api: ReplicationApi;
+  readonly attachments: AttachmentApi;
   readonly link: Link;
+  readonly transfers: TransferQueue;
+  readonly progress: ProgressMeter;
 }
 
 /** Sync has a handle of its own, which the app cannot close. It closes when the signal aborts. */
@@ -47,7 +54,12 @@ export async function openContext(
   const store = new SyncStateStore(database, logAs(options, 'save the sync state'));
   const link = new Link(options.settings, await store.read((state) => state.link));
   const api = new ReplicationApi(options.server, link.timeout);
-  return { ...options, database, store, link, api };
+  const attachments = new AttachmentApi(api);
+  const progress = new ProgressMeter(options.browser, (now) =>
+    options.emit({ type: 'progress', progress: now }),
+  );
+  const transfers = new TransferQueue((counts) => progress.filesMoved(counts));
+  return { ...options, database, store, link, api, attachments, transfers, progress };
 }
 
 export async function emitCounts({ store, emit }: ReplicationContext): Promise<void> {
@@ -55,6 +67,7 @@ export async function emitCounts({ store, emit }: ReplicationContext): Promise<v
 }
 
 export async function saveLink({ store, link }: ReplicationContext): Promise<void> {
+  if (await store.read((state) => sameJson(state.link, link.estimates))) return;
   await store.change((state) => (state.link = link.estimates));
 }
 

@@ -1,8 +1,8 @@
 import { isObject } from '../core/json';
 import { couchReason, unexpected } from '../couch/replies';
-import type { Pusher } from './pusher';
 import type { ReplicationContext } from './replication-context';
 import type { SyncState } from './sync-state';
+import type { Uploader } from './uploader';
 
 const FORMAT = 2;
 
@@ -22,7 +22,7 @@ interface Mark {
 export class RollbackDetector {
   constructor(
     private readonly context: ReplicationContext,
-    private readonly pusher: Pick<Pusher, 'settlements'>,
+    private readonly uploader: Pick<Uploader, 'settlements'>,
   ) {}
 
   /**
@@ -31,7 +31,7 @@ export class RollbackDetector {
    */
   async check({ raise }: { raise: boolean }, signal: AbortSignal): Promise<boolean> {
     const { store } = this.context;
-    const { settlements } = this.pusher;
+    const { settlements } = this.uploader;
     const { replicaId, mark, moved, seq } = await store.read((state) => ({
       ...state,
       seq: settledSeq(state),
@@ -57,7 +57,7 @@ export class RollbackDetector {
       await store.change((state) => {
         if (written) state.mark = count;
         // The count says nothing about an upload that ran at the same time.
-        if (settlements !== this.pusher.settlements) return;
+        if (settlements !== this.uploader.settlements) return;
         state.moved = false;
         state.unconfirmed.clear();
       });

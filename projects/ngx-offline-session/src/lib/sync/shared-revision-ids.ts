@@ -1,7 +1,9 @@
 import SparkMD5 from 'spark-md5';
-import { type Attachment, generationOf, type Revision } from '../core/revision';
+import { Md5 } from '../core/md5';
+import { attachmentsOf, generationOf, mapAttachments, type Revision } from '../core/revision';
 import { tidyRevisionTree } from '../storage/revision-trees';
-import { discardingTombstone, withAttachmentData, writeRevisions } from '../storage/revisions';
+import { discardingTombstone, readRevisions, writeRevisions } from '../storage/revisions';
+import { FileDownloads } from './attachments/download-files';
 import { scan } from './local-changes';
 import type { ReplicationContext } from './replication-context';
 
@@ -17,32 +19,37 @@ export async function separateIfDifferent(
 ): Promise<void> {
   const { database, store } = context;
   const { _id: id, _rev: rev } = leaf;
-  if (!leaf._attachments || !(await differsOnServer(context, leaf, 'digest', signal))) return;
-  // CouchDB's digest of a compressible file is that of its gzipped bytes, so it always differs.
-  const ours = await withAttachmentData(database, leaf);
-  if (!(await differsOnServer(context, ours, 'data', signal))) return;
+  if (!leaf._attachments || !(await differsOnServer(context, leaf, signal))) return;
+  const [ours] = await readRevisions(database, id, [rev], { attachments: true });
+  if (!ours) return;
 
   const ids = [SparkMD5.hash(JSON.stringify(leaf)), ...(leaf._revisions?.ids.slice(1) ?? [])];
   const start = generationOf(rev);
   const renamed = { ...ours, _rev: `${start}-${ids[0]}`, _revisions: { start, ids } };
-  const reason = 'Another device has saved other attachments under the same revision id.';
-  await store.change((state) => state.missedDownloads.set(id, { revs: [rev], reason }));
+  await store.change((state) => state.missedDownloads.set(id, { revs: [rev] }));
   await writeRevisions(database, [discardingTombstone(id, rev), renamed]);
   await tidyRevisionTree(database, { id, revs: [] });
   await store.change((state) => scan(database, state));
 }
 
 async function differsOnServer(
-  { api }: ReplicationContext,
-  { _id, _rev, _attachments = {} }: Revision,
-  field: keyof Attachment,
+  context: ReplicationContext,
+  leaf: Revision,
   signal: AbortSignal,
 ): Promise<boolean> {
-  const options = { attachments: field === 'data' };
-  const { revisions } = await api.bulkGet([{ id: _id, revs: [_rev] }], options, signal);
-  // If the server's revision has been edited since, there is nothing left to compare with.
-  const theirs = revisions.find((revision) => revision._rev === _rev)?._attachments;
-  const differs = ([name, ours]: [string, Attachment]): boolean =>
-    theirs?.[name]?.[field] !== ours[field];
-  return !!theirs && Object.entries(_attachments).some(differs);
+  const wanted = [{ id: leaf._id, revs: [leaf._rev] }];
+  // If the server's revision has been compacted since, there is nothing left to compare with.
+  let [theirs] = (await context.api.bulkGet(wanted, { latest: false }, signal)).revisions;
+  if (theirs && attachmentsOf(theirs).some(([, { encoding }]) => encoding)) {
+    // The digest of a gzipped file says nothing, so the file itself is fetched.
+    const gzipped = mapAttachments(theirs, (one) => ({ ...one, follows: !!one.encoding }));
+    [theirs] =
+      (await new FileDownloads(context, () => undefined, signal).complete([gzipped])) ?? [];
+  }
+  for (const [name, { digest }] of theirs ? attachmentsOf(leaf) : []) {
+    const { data, digest: onServer } = theirs._attachments?.[name] ?? {};
+    const bytes = typeof data === 'string' && Uint8Array.from(atob(data), (c) => c.charCodeAt(0));
+    if ((bytes ? new Md5().add(bytes).digest() : onServer) !== digest) return true;
+  }
+  return false;
 }

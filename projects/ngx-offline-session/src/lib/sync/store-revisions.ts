@@ -1,54 +1,111 @@
-import { attachmentSize, byDocument, type Revision, revsOf } from '../core/revision';
+import {
+  attachmentsOf,
+  byDocument,
+  type DocumentRevs,
+  type Revision,
+  revsOf,
+} from '../core/revision';
 import type { ServerSeq } from '../couch/changes-feed';
 import type { DocumentError, Fetched } from '../couch/replication-api';
 import { tidyRevisionTree, trimHistories } from '../storage/revision-trees';
 import { discardingTombstone } from '../storage/revisions';
-import { withAttachments } from './download';
+import { markMissingFiles } from './attachments/held-files';
+import { queueDownloads, withoutQueued } from './attachments/queue-download';
+import { fitsInBatch, inSlices } from './download';
 import { isStorageError } from './failures';
 import { describeFailure, halves } from './isolate-failures';
 import type { PullStrategy } from './pull-strategy';
 import { findReplacedLeaves } from './replaced-leaves';
 import type { ReplicationContext } from './replication-context';
 
-// If a document of this size does not fit on the disk, smaller ones still may.
-const LARGE_DOCUMENT_BYTES = 1_000_000;
+// If a file of this size does not fit on the disk, smaller ones still may.
+const LARGE_FILE_BYTES = 1_000_000;
 
-export interface Download extends Fetched {
+/** The page of the feed that has listed a revision. */
+interface Origin {
   /** Where the feed was read from. */
   readonly since: ServerSeq;
   /** Resolves with `false` if the server has been restored from a backup. */
   readonly notRestored: Promise<boolean>;
+}
+
+export interface Download extends Fetched, Origin {
+  readonly changes: readonly DocumentRevs[];
   /** Is called with the number of revisions that have been stored so far. */
   onProgress?(stored: number): void;
 }
 
-/** Stores fetched revisions with their attachments. Resolves with the documents that have failed. */
+export interface Stored {
+  readonly errors: DocumentError[];
+  /** The documents that wait in the transfer queue for their attachments. */
+  readonly queued: ReadonlySet<string>;
+}
+
+/** Stores fetched revisions, and queues the documents that need larger attachments first. */
 export async function storeRevisions(
   context: ReplicationContext,
   strategy: PullStrategy,
   download: Download,
   signal: AbortSignal,
+): Promise<Stored> {
+  const listed = new Map(download.changes.map((change) => [change.id, change]));
+  const fresh = new Set((await withoutQueued(context, download.changes)).map(({ id }) => id));
+  const arriving = download.revisions.filter(({ _id }) => fresh.has(_id));
+  const documents = [...byDocument(await markMissingFiles(context.database, arriving))];
+  const waiting = documents
+    .filter(([, leaves]) => !fitsInBatch(leaves))
+    .map(([id, leaves]) => ({ id, leaves, revs: listed.get(id)?.revs ?? [] }));
+  const queued = new Set([...listed.keys()].filter((id) => !fresh.has(id)));
+  for (const { id } of waiting) queued.add(id);
+  // It takes only these two, so that the waiting documents do not keep the whole page in memory.
+  const { since, notRestored } = download;
+  const storeLater = storeOnArrival(context, strategy, { since, notRestored });
+  await queueDownloads(context, waiting, storeLater, signal);
+
+  const ready = documents.filter(([id]) => !queued.has(id)).map(([, leaves]) => leaves);
+  const errors = [...download.errors];
+  let stored = 0;
+  for await (const slice of inSlices(context, ready, download.size / arriving.length, signal)) {
+    const failed = await storeSlice(context, strategy, slice.revisions, download, signal);
+    errors.push(...slice.errors, ...failed);
+    download.onProgress?.((stored += slice.revisions.length));
+  }
+  if (waiting.length > 0) download.onProgress?.(download.revisions.length);
+  return { errors, queued };
+}
+
+function storeOnArrival(
+  context: ReplicationContext,
+  strategy: PullStrategy,
+  { since, notRestored }: Origin,
+): (leaves: Revision[], signal: AbortSignal) => Promise<DocumentError[]> {
+  // If the pass has failed since, it is not known whether the server has been restored.
+  const origin = { since, notRestored: notRestored.catch(() => false) };
+  return async (leaves, signal) => {
+    const errors = await storeSlice(context, strategy, leaves, origin, signal);
+    await context.store.changeLazily((state) => strategy.account?.(state, [], leaves));
+    return errors;
+  };
+}
+
+async function storeSlice(
+  context: ReplicationContext,
+  strategy: PullStrategy,
+  revisions: Revision[],
+  origin: Origin,
+  signal: AbortSignal,
 ): Promise<DocumentError[]> {
   const { database } = context;
-  const failed = [...download.errors];
-  let stored = 0;
-  for await (const { revisions, errors } of withAttachments(context, download, signal)) {
-    const replaced = await findReplacedLeaves(context, revisions, download, signal);
-    signal.throwIfAborted();
-    // Tombstones end them in the same write, so that the app never sees them beside the new leaves.
-    const ends = replaced.flatMap(({ id, revs }) =>
-      revs.map((rev) => discardingTombstone(id, rev)),
-    );
-    const documents = [...byDocument([...ends, ...revisions])];
-    failed.push(...errors, ...(await storeEach(strategy, documents, signal)));
-    await Promise.all(replaced.map(({ id }) => tidyRevisionTree(database, { id, revs: [] })));
-    await trimHistories(
-      database,
-      documents.map(([id, leaves]) => ({ id, revs: revsOf(leaves) })),
-    );
-    download.onProgress?.((stored += revisions.length));
-  }
-  return failed;
+  const replaced = await findReplacedLeaves(context, revisions, origin, signal);
+  signal.throwIfAborted();
+  // Tombstones end them in the same write, so that the app never sees them beside the new leaves.
+  const ends = replaced.flatMap(({ id, revs }) => revs.map((rev) => discardingTombstone(id, rev)));
+  const documents = [...byDocument([...ends, ...revisions])];
+  const errors = await storeEach(strategy, documents, signal);
+  await Promise.all(replaced.map(({ id }) => tidyRevisionTree(database, { id, revs: [] })));
+  const stored = documents.map(([id, leaves]) => ({ id, revs: revsOf(leaves) }));
+  await trimHistories(database, stored);
+  return errors;
 }
 
 /** PouchDB rejects a whole write for one document that it cannot take, so a failed one is halved. */
@@ -77,7 +134,8 @@ async function storeEach(
 function isAboutDocument(error: unknown, leaves: Revision[]): boolean {
   const { name, status, reason } = error as PouchDB.Core.Error;
   if (name === 'QuotaExceededError' || reason === 'QuotaExceededError') {
-    return leaves.some((leaf) => attachmentSize(leaf) > LARGE_DOCUMENT_BYTES);
+    const files = leaves.flatMap(attachmentsOf).map(([, { data }]) => data);
+    return files.some((data) => data instanceof Blob && data.size > LARGE_FILE_BYTES);
   }
   // PouchDB gives some verdicts the same status as a fault of the disk.
   if (['doc_validation', 'badarg', 'DataCloneError'].includes(name ?? '')) return true;

@@ -1,21 +1,28 @@
 import { childOf } from '../core/abort';
+import type { PullFirst } from '../core/offline-session-config';
 import { hasCode, type SessionError } from '../core/problem';
 import type { SessionUser } from '../core/session-status';
-import { isServerBusy } from '../couch/retry-after';
+import { sleep } from '../core/time';
+import { isServerBusy, obeyRetryAfter } from '../couch/retry-after';
 import { hasFirstSync, markFirstSync } from '../storage/first-sync-marker';
+import { ChangesLongPoll } from './changes-long-poll';
 import { ConflictResolution } from './conflict-resolution';
 import { failedDocumentsProblem } from './failures';
 import { scan } from './local-changes';
+import { retryWaiting } from './missed-downloads';
 import { PromptUploads } from './prompt-uploads';
 import { pull } from './pull';
+import { pullFirst } from './pull-first';
 import { type PullScope, pullScope } from './pull-scope';
 import { firstDownload, laterDownload, type PullStrategy } from './pull-strategy';
 import { type PushPlan, Pusher } from './pusher';
+import { repeatWhileFilesMove } from './repeat-while-files-move';
 import { emitCounts, logAs, type ReplicationContext, saveLink } from './replication-context';
 import { requeueLost } from './requeue-lost';
 import { RollbackDetector } from './rollback-detector';
 import { leaveStockCheckpoints } from './stock-checkpoints';
 import { summarize } from './sync-summary';
+import { Uploader } from './uploader';
 
 /** What a round of sync that went through has left behind. */
 export interface RoundResult {
@@ -26,6 +33,7 @@ export interface RoundResult {
 
 /** Runs one round of sync at a time. The server must have confirmed the user just before each. */
 export class SyncRounds {
+  readonly longPoll: ChangesLongPoll;
   private readonly pusher: Pusher;
   private readonly rollbacks: RollbackDetector;
   private readonly promptUploads: PromptUploads;
@@ -33,20 +41,25 @@ export class SyncRounds {
   private noted: { seq: number | undefined } | undefined;
 
   constructor(readonly context: ReplicationContext) {
-    this.pusher = new Pusher(context);
-    this.rollbacks = new RollbackDetector(context, this.pusher);
+    const uploader = new Uploader(context);
+    this.pusher = new Pusher(context, uploader);
+    this.rollbacks = new RollbackDetector(context, uploader);
     this.promptUploads = new PromptUploads(logAs(context, 'upload during a download'));
+    this.longPoll = new ChangesLongPoll(context);
     this.resolution = new ConflictResolution(context);
   }
 
   /** The sync that a login waits for. Nothing would retry it, so it waits longer after a timeout. */
   async forLogin(user: SessionUser, signal: AbortSignal): Promise<void> {
-    const { database, link, server } = this.context;
+    const { database, link, server, settings, store } = this.context;
     const isFirst = !(await hasFirstSync(database));
+    const first =
+      (isFirst || (await store.read((state) => state.incomplete))) && settings.pullFirst;
     for (;;) {
       const canWaitLonger = link.timeout.canGrow;
       try {
-        if (isFirst) await this.savingLink(signal, () => this.first(user, signal));
+        if (first) await this.round(signal, () => this.partly(first, isFirst, user, signal));
+        else if (isFirst) await this.round(signal, () => this.first(user, signal));
         else await this.run(user, { retryFailed: true }, signal);
         return;
       } catch (error) {
@@ -63,15 +76,25 @@ export class SyncRounds {
     { retryFailed }: { retryFailed: boolean },
     signal: AbortSignal,
   ): Promise<RoundResult> {
-    return this.savingLink(signal, async () => {
+    return this.round(signal, async () => {
       const scope = pullScope(this.context, user);
-      for (let plan: PushPlan = { scope, confirmed: true, retryFailed }; ;) {
-        await this.scan();
-        await this.upload(plan, signal);
-        const complete = await this.download(plan, signal);
-        if (complete && !(await this.resolution.run(signal))) break;
-        plan = { scope, confirmed: false, retryFailed: false };
-      }
+      const later = { scope, confirmed: false, retryFailed: false };
+      const pass = async (isFirst: boolean): Promise<void> => {
+        if (!isFirst) await this.confirmAgain(signal);
+        let plan: PushPlan = { scope, confirmed: true, retryFailed: retryFailed && isFirst };
+        for (; ; plan = later) {
+          await this.scan();
+          await this.upload(plan, signal);
+          const complete = await this.download(plan, signal);
+          if (complete && !(await this.resolution.run(signal))) return;
+        }
+      };
+      const waitForNews = (waiting: AbortSignal): Promise<void> =>
+        this.promptUploads.during(
+          () => this.waitForServer(scope, waiting),
+          () => this.pusher.push(later, signal),
+        );
+      await repeatWhileFilesMove(this.context, { pass, waitForNews }, signal);
       const { context } = this;
       await leaveStockCheckpoints(context, scope, signal).catch(logAs(context, 'checkpoint'));
       return { scope, problem: await this.finish(signal) };
@@ -81,17 +104,62 @@ export class SyncRounds {
   /** Takes note of local edits. */
   async scan(): Promise<void> {
     const { store, database } = this.context;
-    await store.change((state) => scan(database, state));
+    await store.changeLazily((state) => scan(database, state));
     this.promptUploads.start();
     await emitCounts(this.context);
   }
 
   private async first(user: SessionUser, signal: AbortSignal): Promise<void> {
     const { context } = this;
-    const plan = { scope: pullScope(context, user), retryFailed: true };
-    while (!(await this.pull(firstDownload(context), plan, signal)));
+    const scope = pullScope(context, user);
+    const pass = async (retryFailed: boolean): Promise<void> => {
+      while (!(await this.pull(firstDownload(context), { scope, retryFailed }, signal)));
+    };
+    await repeatWhileFilesMove(context, { pass }, signal);
     await context.store.change((state) => (state.firstSyncSeq = state.scannedSeq));
     await this.finish(signal, () => markFirstSync(context.database));
+  }
+
+  /** Downloads only what `pullFirst` names, and leaves the rest to live sync. */
+  private async partly(
+    first: PullFirst,
+    isFirst: boolean,
+    user: SessionUser,
+    signal: AbortSignal,
+  ): Promise<void> {
+    const { context, rollbacks } = this;
+    const { afterSync, database, emit, progress, store } = context;
+    const strategy = isFirst ? firstDownload(context) : laterDownload(context);
+    const plan = { scope: pullScope(context, user), strategy, rollbacks };
+    const pass = (isFirstPass: boolean): Promise<void> =>
+      isFirstPass
+        ? pullFirst(context, first, plan, signal)
+        : retryWaiting(context, strategy, signal);
+    await repeatWhileFilesMove(context, { pass }, signal);
+    await afterSync?.(signal);
+    await store.change(async (state) => {
+      await strategy.account?.(state, [], []);
+      state.incomplete = true;
+    });
+    await this.noteSettled(undefined);
+    await markFirstSync(database);
+    progress.reset();
+    signal.throwIfAborted();
+    emit({ type: 'sync-finished', summary: await store.read(summarize) });
+  }
+
+  private async confirmAgain(signal: AbortSignal): Promise<void> {
+    const { emit, server } = this.context;
+    emit({ type: 'user-confirmed', user: await server.confirm(signal), requested: false });
+  }
+
+  /** Resolves when the server has changed, and in time for the regular check of the user. */
+  private async waitForServer(scope: PullScope, signal: AbortSignal): Promise<void> {
+    const { browser, settings } = this.context;
+    await sleep(browser, settings.liveSyncDelayMs, signal);
+    const changed = this.longPoll.wait(scope, signal);
+    const busy = await Promise.race([changed, sleep(browser, settings.recheckMs, signal)]);
+    await obeyRetryAfter(browser, busy, signal);
   }
 
   private async upload(plan: PushPlan, signal: AbortSignal): Promise<void> {
@@ -152,6 +220,7 @@ export class SyncRounds {
     const settledSeq = await store.change(async (state) => {
       await scan(database, state);
       state.lastSyncedAt = browser.now();
+      state.incomplete = undefined;
       state.link = link.estimates;
       return state.outbox.size + state.refused.size === 0 ? state.scannedSeq : undefined;
     });
@@ -159,6 +228,7 @@ export class SyncRounds {
     await commit?.();
     const summary = await store.read(summarize);
     signal.throwIfAborted();
+    this.context.progress.reset();
     const problem = failedDocumentsProblem(summary.failedDocuments);
     emit({ type: 'sync-finished', summary, problem });
     return problem;
@@ -170,10 +240,11 @@ export class SyncRounds {
   }
 
   /** What a failed round has learned is what the next login or page load needs most. */
-  private async savingLink<T>(signal: AbortSignal, round: () => Promise<T>): Promise<T> {
+  private async round<T>(signal: AbortSignal, work: () => Promise<T>): Promise<T> {
     try {
-      return await round();
+      return await work();
     } catch (error) {
+      this.context.progress.reset();
       if (!signal.aborted) await saveLink(this.context);
       throw error;
     }

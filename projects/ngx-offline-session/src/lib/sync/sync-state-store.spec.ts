@@ -1,4 +1,5 @@
 import PouchDB from 'pouchdb-browser';
+import { patchHandle } from '../storage/idb/idb-patches';
 import { scan } from './local-changes';
 import { editsToTry, mayBeUnsent, noteOnServer } from './sync-state';
 import { SyncStateStore } from './sync-state-store';
@@ -10,8 +11,9 @@ describe('the sync state', () => {
   const scanned = () => store.change(async (state) => (await scan(database, state), state));
   const reloaded = () => new SyncStateStore(database).read((state) => state);
 
-  beforeEach(() => {
+  beforeEach(async () => {
     database = new PouchDB(crypto.randomUUID());
+    await patchHandle(database, () => undefined);
     store = new SyncStateStore(database);
   });
   afterEach(() => database.destroy());

@@ -6,12 +6,15 @@ import type { SyncRecord, SyncState, TransferRecord } from './sync-state';
 type AsJson<T> = T extends Map<infer K, infer V> ? [K, V][] : T extends Set<infer V> ? V[] : T;
 type Stored<T> = { [K in keyof T]: AsJson<T[K]> };
 
+const UNSAVED_SHARE = 1 / 4;
+
 /** Keeps the `SyncState` in the user's database, and lets one task change it at a time. */
 export class SyncStateStore {
   private readonly queue = new SerialQueue();
   private readonly sync: LocalRecord<Stored<SyncRecord>>;
   private readonly transfer: LocalRecord<Stored<TransferRecord>>;
   private state: SyncState | undefined;
+  private savedCounts: number[] = [];
 
   constructor(
     database: PouchDB.Database,
@@ -28,11 +31,31 @@ export class SyncStateStore {
 
   /** Runs `task` on the state and saves it. If another tab has saved first, it runs again. */
   change<T>(task: (state: SyncState) => T | Promise<T>): Promise<T> {
+    return this.run(task, () => true);
+  }
+
+  /**
+   * Like `change`, for a task that only repeats work if its result is lost. A save writes the whole
+   * backlog, so it waits until the changes amount to a share of that. The cost of an edit then does
+   * not grow with the backlog.
+   */
+  changeLazily<T>(task: (state: SyncState) => T | Promise<T>): Promise<T> {
+    return this.run(task, (state) => {
+      const counts = countsOf(state);
+      const changed = sum(counts.map((count, at) => Math.abs(count - this.savedCounts[at])));
+      return changed > 0 && changed >= sum(counts.slice(1)) * UNSAVED_SHARE;
+    });
+  }
+
+  private run<T>(
+    task: (state: SyncState) => T | Promise<T>,
+    mustSave: (state: SyncState) => boolean,
+  ): Promise<T> {
     return this.queue.run(async () => {
       for (;;) {
         const state = await this.load();
         const result = await task(state);
-        if (await this.save(state)) return result;
+        if (!mustSave(state) || (await this.save(state))) return result;
         this.state = undefined;
       }
     });
@@ -43,10 +66,12 @@ export class SyncStateStore {
     const state = fromStored(...(await Promise.all([this.sync.load(), this.transfer.load()])));
     this.sync.unchanged(toSyncRecord(state));
     this.transfer.unchanged(toTransferRecord(state));
+    this.savedCounts = countsOf(state);
     return (this.state = state);
   }
 
   private async save(state: SyncState): Promise<boolean> {
+    this.savedCounts = countsOf(state);
     try {
       // In this order, so that a checkpoint is never saved before the downloads that it has missed.
       const saved = await this.transfer.save(toTransferRecord(state));
@@ -57,6 +82,17 @@ export class SyncStateStore {
       return true;
     }
   }
+}
+
+/** How far the scan has got, followed by the lengths of the lists that a save writes. */
+function countsOf(state: SyncState): number[] {
+  const { outbox, unconfirmed, refused, conflicts, missedDownloads } = state;
+  const lists = [outbox, unconfirmed, refused, conflicts, missedDownloads];
+  return [state.scannedSeq, ...lists.map(({ size }) => size)];
+}
+
+function sum(numbers: number[]): number {
+  return numbers.reduce((total, one) => total + one, 0);
 }
 
 function toSyncRecord(state: SyncState): Stored<SyncRecord> {
@@ -73,8 +109,13 @@ function toSyncRecord(state: SyncState): Stored<SyncRecord> {
 }
 
 function toTransferRecord(state: SyncState): Stored<TransferRecord> {
-  const { missedDownloads, watched, backedUpSeq, link } = state;
-  return { missedDownloads: [...missedDownloads], watched: [...watched], backedUpSeq, link };
+  const { backedUpSeq, link, incomplete } = state;
+  return {
+    ...{ backedUpSeq, link, incomplete },
+    missedDownloads: [...state.missedDownloads],
+    savedFiles: [...state.savedFiles],
+    watched: [...state.watched],
+  };
 }
 
 function fromStored(
@@ -96,6 +137,8 @@ function fromStored(
     firstSyncSeq: sync.firstSyncSeq,
     lastSyncedAt: sync.lastSyncedAt,
     missedDownloads: new Map(transfer.missedDownloads),
+    savedFiles: new Map(transfer.savedFiles),
+    incomplete: transfer.incomplete,
     watched: new Map(transfer.watched),
     backedUpSeq: transfer.backedUpSeq,
     link: transfer.link,

@@ -35,14 +35,27 @@ export interface SyncRecord {
 /** Revisions that the feed has listed and that the device does not have. */
 export interface MissedDownload {
   readonly revs: readonly string[];
-  readonly reason: string;
+  /** Why the last try has failed. There is none while the document only waits for its files. */
+  readonly reason?: string;
   /** Since when the server says that it does not have them either. */
   readonly goneAt?: number;
+}
+
+/** The part of an attachment that has arrived. See `PartialFile`. */
+export interface SavedFile {
+  readonly id: string;
+  /** The server's digest. */
+  readonly digest: string;
+  readonly parts: number;
 }
 
 /** A record of its own, because a tab of release 1.0 drops unknown fields from the other one. */
 export interface TransferRecord {
   missedDownloads: Map<string, MissedDownload>;
+  /** By the random key in the ids of their parts. */
+  savedFiles: Map<string, SavedFile>;
+  /** A first login has ended early because of `pullFirst`, and no pull has finished since. */
+  incomplete?: boolean;
   /** Uploaded leaves that the filtered feed has not shown, so it would not show a conflict either. */
   watched: Map<string, string[]>;
   /** The restored server once had all local changes up to here. It goes with `recheckSeq`. */
@@ -58,6 +71,11 @@ export interface SyncState extends SyncRecord, TransferRecord {
 /** The edits in the outbox, without those whose upload has failed since they were made. */
 export function editsToTry({ outbox, failedUploads }: SyncState): [id: string, seq: number][] {
   return [...outbox].filter(([id, seq]) => failedUploads.get(id)?.seq !== seq);
+}
+
+export function hasEditsToTry({ outbox, failedUploads }: SyncState): boolean {
+  for (const [id, seq] of outbox) if (failedUploads.get(id)?.seq !== seq) return true;
+  return false;
 }
 
 /** Whether the server may lack this leaf because it was written here. */

@@ -8,7 +8,7 @@ import { SyncStateStore } from './sync-state-store';
 export type SyncSummary = Required<
   Pick<
     SessionStatus,
-    'pendingChanges' | 'refused' | 'failedDocuments' | 'conflicts' | 'lastSyncedAt'
+    'pendingChanges' | 'refused' | 'failedDocuments' | 'conflicts' | 'lastSyncedAt' | 'incomplete'
   >
 >;
 
@@ -18,6 +18,7 @@ export function summarize(state: SyncState): SyncSummary {
     refused: [...state.refused].map(([id, { reason }]) => ({ id, reason })),
     failedDocuments: failedDocuments(state),
     conflicts: [...state.conflicts.keys()],
+    incomplete: !!state.incomplete,
     lastSyncedAt: state.lastSyncedAt === undefined ? undefined : new Date(state.lastSyncedAt),
   };
 }
@@ -39,9 +40,9 @@ function failedDocuments({ outbox, failedUploads, missedDownloads }: SyncState):
   const uploads = [...failedUploads]
     .filter(([id, { seq }]) => outbox.get(id) === seq)
     .map(([id, { reason }]): FailedDocument => ({ id, direction: 'upload', reason }));
-  const downloads = [...missedDownloads]
-    .filter(([, { goneAt }]) => goneAt === undefined)
-    .map(([id, { reason }]): FailedDocument => ({ id, direction: 'download', reason }));
+  const downloads = [...missedDownloads].flatMap(([id, { reason, goneAt }]): FailedDocument[] =>
+    reason === undefined || goneAt !== undefined ? [] : [{ id, direction: 'download', reason }],
+  );
   return [...uploads, ...downloads];
 }
 

@@ -28,8 +28,8 @@ export interface Account {
 
 /** Where password hashes and data are kept. `withSyncedUsers()` replaces the default. */
 export interface Accounts {
-  /** Selects documents that logins need, whatever the app's own selector leaves out. */
-  readonly alwaysPull?: object;
+  /** The id prefix of the documents that logins need, whatever the app's settings leave out. */
+  readonly alwaysPull?: string;
   /** Starts the slow key derivation, so that it runs while `find` waits for the disk. */
   startCheck?(name: string, password: string): EarlyCheck | undefined;
   find(name: string): Promise<Account | undefined>;

@@ -1,13 +1,8 @@
 import { find, hasStatus } from '../../storage/documents';
 import { SessionError } from '../../core/problem';
 import { readLocalChanges } from '../../sync/local-changes';
-import {
-  isUploadable,
-  missingRevisions,
-  readLeaves,
-  readRevisions,
-  writeRevisions,
-} from '../../storage/revisions';
+import { missingRevisions, readLeafRevs } from '../../storage/revision-trees';
+import { isUploadable, readRevisions, writeRevisions } from '../../storage/revisions';
 
 // The library's own, PouchDB's own, and the checkpoints of PouchDB's replicator.
 const BOOKKEEPING =
@@ -36,7 +31,7 @@ export async function copyMissingRevisions(
   const unreadable: string[] = [];
   for await (const id of onlyIn(source, target)) {
     const leaves = await readRevisions(source, id, 'all', { attachments: true });
-    if (leaves.length < (await readLeaves(source, id)).length) unreadable.push(id);
+    if (leaves.length !== (await readLeafRevs(source, [id])).get(id)?.length) unreadable.push(id);
     await writeRevisions(
       target,
       leaves.filter(({ _rev }) => isUploadable(id, _rev)),

@@ -16,7 +16,7 @@ export class TeamAccounts implements Accounts {
     open: (options) => this.databases.open(this.name, options),
   };
 
-  readonly alwaysPull = { _id: { $regex: '^User:' } };
+  readonly alwaysPull = 'User:';
 
   constructor(
     private readonly env: Environment,

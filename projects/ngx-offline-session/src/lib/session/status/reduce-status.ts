@@ -28,7 +28,10 @@ function fieldsAfter(status: SessionStatus, event: StatusEvent): Partial<Session
     case 'server-answered':
       return { connection: event.connection };
     case 'login-stepped': {
-      const { login, sync = status.sync, problem, verifying } = event;
+      const { login, problem, verifying } = event;
+      // With `pullFirst`, the sync of a login ends before the download does.
+      const early = event.sync === SyncState.COMPLETED && status.incomplete;
+      const sync = early ? SyncState.STARTED : (event.sync ?? status.sync);
       const keptOut = login && login !== LoginState.LOGGED_IN && { login, user: undefined };
       return { sync, problem, verifying, ...keptOut };
     }
@@ -63,7 +66,8 @@ function fieldsAfter(status: SessionStatus, event: StatusEvent): Partial<Session
       return { sync: SyncState.STARTED, progress: event.progress };
     case 'sync-finished': {
       const { summary, problem } = event;
-      const done = summary.pendingChanges > 0 ? SyncState.STARTED : SyncState.COMPLETED;
+      const more = summary.pendingChanges > 0 || summary.incomplete;
+      const done = more ? SyncState.STARTED : SyncState.COMPLETED;
       const sync = problem ? SyncState.FAILED : done;
       // If the user is not in yet, the second local login still has to follow this sync.
       const verifying = status.verifying && !status.user;

@@ -1,6 +1,7 @@
 import { hashBlobContents } from './blob-digests';
-import { addTreeMethods, keepUnsentHistory } from './revision-tree';
-import { shareConnection } from './share-connection';
+import { addBulkReads } from './bulk-reads';
+import { connectionOf, shareConnection } from './share-connection';
+import { addTidyTree, keepUnsentHistory } from './tidy-tree';
 
 // These are one lazy chunk, since they are of no use before PouchDB has loaded.
 export { withCachedCount } from './cached-count';
@@ -8,7 +9,9 @@ export { withCachedCount } from './cached-count';
 /** Corrects PouchDB's `idb` adapter for a new handle. `onLost` runs if the database is deleted. */
 export async function patchHandle(database: PouchDB.Database, onLost: () => void): Promise<void> {
   await shareConnection(database, onLost);
-  await addTreeMethods(database);
+  const connection = await connectionOf(database);
+  addBulkReads(database, connection);
+  addTidyTree(database, connection);
   keepUnsentHistory(database);
   hashBlobContents(database);
 }

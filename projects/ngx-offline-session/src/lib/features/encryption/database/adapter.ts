@@ -1,6 +1,6 @@
 // The interface between PouchDB 9's core and its adapters, for which there are no published types.
 
-import type { TreeAdapter } from '../../../storage/revision-trees';
+import type { BulkAdapter } from '../../../storage/bulk-adapter';
 
 export type Callback<T> = (error: unknown, result?: T) => void;
 
@@ -86,7 +86,7 @@ export interface ChangesOptions extends ReadOptions {
   complete: Callback<Changes>;
 }
 
-export interface Adapter<Context = unknown> extends TreeAdapter {
+export interface Adapter<Context = unknown> extends BulkAdapter {
   _id(done: Callback<string>): void;
   _info(done: Callback<object>): void;
   _get(id: string, options: GetOptions, done: Callback<Found<Context>>): void;

@@ -1,5 +1,5 @@
-import SparkMD5 from 'spark-md5';
 import { utf8 } from '../../../core/hex';
+import { Md5 } from '../../../core/md5';
 import { fromBase64, toBase64 } from '../base64';
 import { type Bytes, seal, toText, unseal } from '../cipher';
 import type { DataKey } from '../data-key';
@@ -30,34 +30,24 @@ function decode(base64: string): Bytes {
 export async function sealAttachment(key: DataKey, attachment: Attachment): Promise<Attachment> {
   if (attachment.stub) return { stub: true, digest: await storedName(key, attachment.digest) };
 
-  let content: Bytes;
+  let content: Blob;
   if (typeof attachment.data === 'string') {
-    content = decode(attachment.data);
-    attachment.length = content.length;
-    attachment.data = new Blob([], { type: attachment.content_type });
+    const bytes = decode(attachment.data);
+    attachment.length = bytes.length;
+    attachment.data = content = new Blob([bytes], { type: attachment.content_type });
+    attachment.digest = new Md5().add(bytes).digest();
   } else if (attachment.data instanceof Blob) {
-    content = new Uint8Array(await attachment.data.arrayBuffer());
+    content = attachment.data;
+    attachment.length = content.size;
   } else {
     throw new TypeError('The data of an attachment must be a Blob or a base64 string.');
   }
-  attachment.digest = `md5-${btoa(SparkMD5.ArrayBuffer.hash(content.buffer, true))}`;
-  attachment.length = content.length;
 
   // A Blob's type is printable ASCII, so a newline can end it.
-  const type = utf8(`${attachment.data.type}\n`);
-  const plain = new Uint8Array(type.length + content.length);
-  plain.set(type);
-  plain.set(content, type.length);
-
-  const name = await storedName(key, attachment.digest);
+  const plain = new Uint8Array(await new Blob([`${content.type}\n`, content]).arrayBuffer());
   return {
     data: new Blob([await seal(key.content, `attachment ${attachment.digest}`, plain)]),
-    get digest() {
-      return name;
-    },
-    set digest(_ofCiphertext) {
-      // The adapter's own digest would differ at each write, and no stub could refer to it.
-    },
+    digest: await storedName(key, attachment.digest),
   };
 }
 

@@ -1,11 +1,14 @@
+import type { Revision } from '../../../core/revision';
 import {
   type Adapter,
   type AdapterOptions,
   type AllDocs,
   answer,
   type Callback,
+  type Doc,
   promised,
 } from './adapter';
+import { storedName } from './attachment-envelope';
 import { openRows } from './document-envelope';
 import { readLocal, writeLocal } from './local-documents';
 import { readChanges } from './read-changes';
@@ -32,7 +35,18 @@ export function sealedAdapter(
       read(done, () => promised((next) => idb._getRevisionTree(id, next))),
     _doCompaction: (id, revisions, done) =>
       read(done, () => promised((next) => idb._doCompaction(id, revisions, next))),
-    _readLeaves: (ids) => store.read(() => idb._readLeaves(ids)),
+    _readMetadata: (ids) => store.read(() => idb._readMetadata(ids)),
+    _readWrites: (since, limit) => store.read(() => idb._readWrites(since, limit)),
+    _readBodies: (revisions) =>
+      store.read(async (key) => {
+        const rows = (await idb._readBodies(revisions)).map((doc) => ({ doc: doc as Doc }));
+        await openRows(key, rows, {});
+        return rows.map(({ doc }) => doc as Revision | undefined);
+      }),
+    _hasAttachments: (digests) =>
+      store.read(async (key) =>
+        idb._hasAttachments(await Promise.all(digests.map((one) => storedName(key, one)))),
+      ),
     _tidyTree: (id, onServer) => store.read(() => idb._tidyTree(id, onServer)),
 
     _get: (id, options, done) => read(done, (key) => readDocument(idb, key, id, options)),

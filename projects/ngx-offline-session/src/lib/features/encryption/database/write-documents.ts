@@ -8,6 +8,7 @@ import { hashOf, RevisionPlanner } from './revision-planner';
 export interface WriteOptions {
   new_edits: boolean;
   deterministic_revs?: boolean;
+  trustDigests?: boolean;
 }
 
 interface Prepared {
@@ -20,8 +21,8 @@ interface Prepared {
 async function prepare(key: DataKey, doc: Doc, options: WriteOptions): Promise<Prepared> {
   const local = isLocal(doc._id);
   let hash: string | undefined;
+  await addBlobDigests(doc, options);
   if (options.new_edits && !local) {
-    await addBlobDigests(doc);
     doc._id ||= crypto.randomUUID();
     hash = options.deterministic_revs ? hashOf(doc) : crypto.randomUUID().replaceAll('-', '');
   }
@@ -67,7 +68,7 @@ export async function writeDocuments(
   return promised<WriteResult[]>((done) => {
     // The adapter reads `new_edits` twice: at once, to make revisions or take ours, and later in
     // its transaction, to check for conflicts or not. New edits need "take ours" and "check".
-    const phased = { ...options, new_edits: false };
+    const phased = { ...options, new_edits: false, trustDigests: true };
     idb._bulkDocs({ docs }, phased, done);
     phased.new_edits = options.new_edits;
   }).catch((error: unknown) => Promise.reject(withPlainDigest(error, prepared)));
