@@ -23,6 +23,12 @@ const SYNCED = {
   pendingChanges: 0,
 };
 
+// prettier-ignore
+const ASYNC_METHODS = [
+  'login', 'logout', 'sync', 'reauthenticate', 'changePassword', 'retryRefused', 'discardRefused',
+  'getVersions', 'resolveConflict', 'listUsers', 'removeUser',
+] as const;
+
 /**
  * The real `SyncedSessionService` under `provideTestingSession()`, with methods to control it.
  *
@@ -42,7 +48,6 @@ export class TestingSession extends SyncedSessionService {
   private readonly store = inject(ɵSTATUS_STORE);
   private readonly log = inject(ɵENVIRONMENT).log;
   private readonly lockedEdits = inject(TestingLockedEdits);
-  private readonly tasks = inject(PendingTasks);
 
   override readonly ready: Promise<void> = this.setUp();
 
@@ -95,17 +100,12 @@ export class TestingSession extends SyncedSessionService {
     this.lockedEdits.lock(oldPassword);
   }
 
-  /** Unlike in an app, this and `fixture.whenStable()` also wait for the sync after the login. */
+  /** Unlike in an app, this also waits for the sync after the login. */
   override async login(name: string, password: string): Promise<LoginState> {
-    const done = this.tasks.add();
-    try {
-      const result = await super.login(name, password);
-      const canSync = result === LoginState.LOGGED_IN && this.isLoggedIn() && this.server.online;
-      if (canSync) await super.sync().catch(this.log.failure('sync'));
-      return result;
-    } finally {
-      done();
-    }
+    const result = await super.login(name, password);
+    const canSync = result === LoginState.LOGGED_IN && this.isLoggedIn() && this.server.online;
+    if (canSync) await super.sync().catch(this.log.failure('sync'));
+    return result;
   }
 
   // The methods below run the real ones, and keep what `setStatus` has set in step with them.
@@ -153,12 +153,21 @@ export class TestingSession extends SyncedSessionService {
   }
 
   private async setUp(): Promise<void> {
+    this.reportPendingCalls(inject(PendingTasks));
     const { users = [], loggedInAs } = inject(OPTIONS);
     for (const [index, user] of users.entries()) {
       const account = this.server.save(user);
       if (user.known) this.accounts.makeKnown(account, Date.now() - users.length + index);
     }
     if (loggedInAs) await this.logInAs(loggedInAs);
+  }
+
+  /** Makes `fixture.whenStable()` wait for every call that a component makes on the session. */
+  private reportPendingCalls(tasks: PendingTasks): void {
+    for (const name of ASYNC_METHODS) {
+      const method = this[name].bind(this) as (...args: unknown[]) => Promise<never>;
+      this[name] = (...args: unknown[]) => method(...args).finally(tasks.add());
+    }
   }
 
   private async syncUnderOverrides(): Promise<void> {
