@@ -124,6 +124,9 @@ function wrap(exchange: Exchange, fault: Fault, next: () => Promise<ProxyReply>)
         return log.requestBytes > action.bytes ? ownReply(req, 413, TOO_LARGE_PAGE) : next();
       case 'drop-cookie':
         return without(await next(), 'set-cookie');
+      case 'no-range':
+        delete req.headers.range;
+        return next();
       case 'no-cors':
         return without(await next(), 'access-control-');
     }

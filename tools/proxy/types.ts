@@ -26,6 +26,8 @@ export type FaultAction =
   | { type: 'cap-request'; bytes: number }
   /** Strips `Set-Cookie`. */
   | { type: 'drop-cookie' }
+  /** Strips the request's `Range`, so that the whole file is sent. */
+  | { type: 'no-range' }
   /** Strips the CORS headers. */
   | { type: 'no-cors' };
 

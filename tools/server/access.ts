@@ -44,6 +44,5 @@ export const requireOwnUserDocument: RequestHandler = (req, _res, next) => {
   if (isDatabaseAdmin(req)) return next();
   const own = `/org.couchdb.user:${req.couchSession.userCtx.name}`;
   if (decodeURIComponent(req.path) !== own) throw new HttpError(404, 'not_found', 'missing');
-  if (req.method === 'GET') req.db = req.database.raw;
   next();
 };

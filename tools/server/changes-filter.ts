@@ -23,7 +23,7 @@ function asCouchReadsIt(selector: Record<string, unknown>): Record<string, unkno
   );
 }
 
-function selectorPredicate(given: unknown): Predicate {
+export function selectorPredicate(given: unknown): Predicate {
   if (!isObject(given)) throw badRequest('Selector must be specified in POST payload');
   try {
     const selector = asCouchReadsIt(given);

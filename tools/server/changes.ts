@@ -1,5 +1,6 @@
 import type { Request, Response } from 'express';
 import { badRequest, handle } from '../http/http-error';
+import { present } from './attachments';
 import { filteredFeed, type Page } from './changes-filter';
 import type { Database } from './database';
 
@@ -77,6 +78,7 @@ export const changes = handle(async (req, res) => {
   const reply = {
     results: page.results.map((row, index) => ({
       ...row,
+      doc: present(row.doc, req.query['att_encoding_info']),
       seq: hasSeq(req, index) ? database.formatSeq(row.seq) : null,
     })),
     last_seq: database.formatSeq(page.last_seq),

@@ -93,6 +93,7 @@ function isAttachment(attachment: unknown): boolean {
   const { stub, data } = attachment;
   return (
     stub === true ||
+    Buffer.isBuffer(data) ||
     (typeof data === 'string' && Buffer.from(data, 'base64').toString('base64') === data)
   );
 }

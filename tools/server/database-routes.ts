@@ -4,12 +4,19 @@ import { requireDatabaseAdmin, requireMember, requireOwnUserDocument } from './a
 import { bulkGet } from './bulk-get';
 import { changes } from './changes';
 import { checkPartitionLookup, checkRev } from './check-document';
+import { parseRelated } from './multipart';
+import { allDocs, find, getAttachment, getDocument } from './reads';
 import { revsDiff } from './revs-diff';
 import type { Store } from './store';
-import { bulkDocs, checkWrite } from './writes';
+import { bulkDocs, putAttachment, writeDocument } from './writes';
 
 // Without this express-pouchdb would parse multipart bodies, and crash on a broken one.
 const json = express.json({ limit: '500mb', type: () => true });
+const binary = express.raw({ limit: '1gb', type: () => true });
+const related = [express.raw({ limit: '1gb', type: 'multipart/related' }), parseRelated];
+
+const DOCUMENT = ['/:db/:prefix(_design|_local)/:id', '/:db/:id'];
+const ATTACHMENT = ['/:db/:prefix(_design)/:id/:name([^_]*)', '/:db/:id([^_/][^/]{0,})/:name(*)'];
 
 function checkPartitions(idsOf: (req: Request) => unknown): RequestHandler {
   return (req, _res, next) => {
@@ -87,7 +94,10 @@ export function databaseRoutes(store: Store): Router {
     '/:db/_all_docs',
     json,
     checkPartitions(({ body }) => body.keys),
+    allDocs,
   );
+  router.get('/:db/_all_docs', allDocs);
+  router.post('/:db/_find', json, find);
   router.get('/:db/_revs_limit', (req, res) => res.json(req.database.revsLimit));
   router.put(
     '/:db/_revs_limit',
@@ -106,8 +116,11 @@ export function databaseRoutes(store: Store): Router {
     checkPartitions(({ params: { id } }) => (id.startsWith('_') ? [] : id)),
   );
   router.get('/:db/*', checkLatest);
-  router.post('/:db', json, checkWrite);
-  router.put(['/:db/:prefix(_design|_local)/:id', '/:db/:id'], json, checkWrite);
+  router.get(DOCUMENT, getDocument);
+  router.get(ATTACHMENT, getAttachment);
+  router.post('/:db', json, writeDocument);
+  router.put(DOCUMENT, related, json, writeDocument);
+  router.put(ATTACHMENT, binary, putAttachment);
   router.delete('/:db/:id', (req, _res, next) => {
     // express-pouchdb would delete whichever revision is current.
     if (!req.query['rev']) throw new HttpError(409, 'conflict', 'Document update conflict.');

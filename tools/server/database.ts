@@ -1,4 +1,5 @@
 import { badRequest } from '../http/http-error';
+import { keepCouchFields } from './attachments';
 import type { Pouch } from './pouch';
 
 const DEFAULT_REVS_LIMIT = 1000;
@@ -86,8 +87,8 @@ export class Database {
   }
 
   private openHandles(): void {
-    this.raw = this.openPouch({ revs_limit: this.revsLimit });
-    this.validating = this.openPouch({ revs_limit: this.revsLimit });
+    this.raw = keepCouchFields(this.openPouch({ revs_limit: this.revsLimit }));
+    this.validating = keepCouchFields(this.openPouch({ revs_limit: this.revsLimit }));
     // Every open longpoll adds a listener.
     this.raw.setMaxListeners(0);
     // pouchdb-auth installs validation on `_users` itself.

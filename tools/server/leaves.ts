@@ -1,8 +1,8 @@
 import type { Doc, Pouch } from './pouch';
 
 /** A document's leaf revisions, each with its `_revisions`. */
-export async function leavesOf(db: Pouch, id: string, attachments = false): Promise<Doc[]> {
-  const allLeaves = { open_revs: 'all', revs: true, attachments } as PouchDB.Core.GetOpenRevisions;
+export async function leavesOf(db: Pouch, id: string): Promise<Doc[]> {
+  const allLeaves = { open_revs: 'all', revs: true } as PouchDB.Core.GetOpenRevisions;
   const rows = (await db.get(id, allLeaves)) as unknown as { ok?: Doc }[];
   return rows.flatMap(({ ok }) => ok ?? []);
 }

@@ -29,7 +29,7 @@ export const matchesSelector: (doc: object, selector: object) => boolean =
 /** Adds express-pouchdb's document routes, which work on `req.db` as `req.couchSession`. */
 export function addPouchRoutes(app: Express): void {
   Object.assign(app, { includes: { 'routes/db': true } });
-  for (const name of ['all-docs', 'compact', 'views', 'attachments', 'documents']) {
+  for (const name of ['compact', 'views', 'attachments', 'documents']) {
     require(`express-pouchdb/lib/routes/${name}`)(app);
   }
 }

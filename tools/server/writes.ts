@@ -1,9 +1,11 @@
-import type { Request, RequestHandler } from 'express';
+import type { Request } from 'express';
 import { randomBytes } from 'node:crypto';
 import { badRequest, handle } from '../http/http-error';
 import { isDatabaseAdmin, notDatabaseAdmin } from './access';
+import { attachmentsOf, prepareAttachments, toStored } from './attachments';
 import { checkDocument, checkRev, partitionError } from './check-document';
 import type { Doc } from './pouch';
+import { documentId } from './reads';
 
 interface Row {
   id?: string;
@@ -34,13 +36,38 @@ function mayWrite(req: Request, { _id }: Doc): boolean {
   return !_id.startsWith('_design/') || isDatabaseAdmin(req);
 }
 
-/** Checks a single document on its way to express-pouchdb. */
-export const checkWrite: RequestHandler = (req, _res, next) => {
-  const { prefix, id } = req.params;
-  if (id) req.body._id = prefix ? `${prefix}/${id}` : id;
-  if (!mayWrite(req, admit(req, req.body))) throw notDatabaseAdmin(req);
-  next();
-};
+function writeOptions(req: Request, replicated = false): object {
+  return {
+    new_edits: !replicated,
+    userCtx: { ...req.couchSession.userCtx, db: req.database.name },
+    secObj: req.couchSecurityObj,
+  };
+}
+
+/** Checks a single document. A replicated one is written here, an edit by express-pouchdb. */
+export const writeDocument = handle(async (req, res, next) => {
+  if (req.params['id']) req.body._id = documentId(req);
+  if (req.query['rev']) req.body._rev ??= req.query['rev'];
+  const doc = admit(req, req.body);
+  if (!mayWrite(req, doc)) throw notDatabaseAdmin(req);
+  const replicated = req.query['new_edits'] === false;
+  if (replicated) checkRev(doc._rev);
+  await prepareAttachments(req.database.raw, doc, replicated);
+  if (!replicated) return next();
+  await req.db.put(doc, writeOptions(req, true));
+  res.status(201).json({ ok: true, id: doc._id, rev: doc._rev });
+});
+
+export const putAttachment = handle(async (req, res) => {
+  const [_id, _rev] = [documentId(req), req.query['rev'] as string | undefined];
+  const parent = _rev && (await req.database.raw.get(_id, { rev: _rev }).catch(() => undefined));
+  const doc: Doc = { ...(parent || {}), _id, _rev };
+  const data = Buffer.isBuffer(req.body) ? req.body : '';
+  const attachment = toStored({ content_type: req.get('content-type'), data });
+  doc['_attachments'] = { ...attachmentsOf(doc), [req.params['name']]: attachment };
+  if (!mayWrite(req, admit(req, doc))) throw notDatabaseAdmin(req);
+  res.status(201).json(await req.db.put(doc, writeOptions(req)));
+});
 
 /** The validating handle looks for validators once per document, so skip it if there are none. */
 async function needsValidation({ database }: Request): Promise<boolean> {
@@ -54,15 +81,11 @@ export const bulkDocs = handle(async (req, res) => {
   const docs: Doc[] = req.body.docs.map((doc: unknown) => admit(req, doc));
   const replicated = req.body.new_edits === false;
   if (replicated) docs.forEach(({ _rev }) => checkRev(_rev));
+  for (const doc of docs) await prepareAttachments(req.database.raw, doc, replicated);
 
   const db = (await needsValidation(req)) ? req.database.validating : req.database.raw;
-  const options = {
-    new_edits: !replicated,
-    userCtx: { ...req.couchSession.userCtx, db: req.database.name },
-    secObj: req.couchSecurityObj,
-  };
   const allowed = docs.filter((doc) => mayWrite(req, doc));
-  const rows: Row[] = await db.bulkDocs(allowed, options);
+  const rows: Row[] = await db.bulkDocs(allowed, writeOptions(req, replicated));
   for (const { _id: id } of docs.filter((doc) => !mayWrite(req, doc))) {
     const { name, message } = notDatabaseAdmin(req);
     rows.push({ id, error: true, name, message });
