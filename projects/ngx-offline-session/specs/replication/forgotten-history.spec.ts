@@ -56,4 +56,24 @@ describe('with a low _revs_limit', () => {
     expect(_rev).toBe((await tab.db.get('note'))._rev);
     expect(_conflicts).toBeUndefined();
   });
+
+  it('a pulled leaf that has been replaced is not uploaded when a sync breaks off', async () => {
+    const { site } = world;
+    await site.db('PUT', '_revs_limit', 3);
+    await upload(1);
+    const docs = [
+      { _id: 'note', _rev: '2-winner', _revisions: { start: 2, ids: ['winner', 'w'] } },
+    ];
+    await site.db('POST', '_bulk_docs', { docs, new_edits: false });
+    const tab = await world.working();
+    const broken = await site.addFault({ match: { path: '_changes' }, action: { type: 'reset' } });
+    const { rev } = await tab.edit('note');
+    await tab.reaches({ pendingChanges: 0, sync: 'FAILED' });
+    await site.goOffline();
+    await upload(20);
+    await broken.remove();
+    await site.goOnline();
+    await tab.session.sync();
+    expect((await site.db('GET', 'note?conflicts=true'))._conflicts).toEqual([rev]);
+  });
 });

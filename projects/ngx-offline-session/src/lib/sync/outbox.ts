@@ -54,7 +54,10 @@ export async function settle(
     .filter(({ id }) => !errorOf.has(id))
     .map(({ id, leaves }) => ({ id, revs: revsOf(leaves) }));
   await context.store.change((state) => {
-    for (const { id, revs } of accepted) noteOnServer(state, id, revs);
+    for (const { id, revs } of accepted) {
+      noteOnServer(state, id, revs);
+      state.unconfirmedRevs.set(id, [...(state.unconfirmedRevs.get(id) ?? []), ...revs]);
+    }
     for (const { id, seq, leaves } of edits) {
       if (state.outbox.get(id) !== seq) continue;
       const error = errorOf.get(id);

@@ -29,11 +29,15 @@ export async function requeueLost(context: ReplicationContext, signal: AbortSign
 /** Uploads are unconfirmed only when their sync broke off before it could raise the count. */
 async function requeueUnconfirmed(context: ReplicationContext, signal: AbortSignal): Promise<void> {
   const { store, database } = context;
+  const uploaded = await store.read((state) => new Map(state.unconfirmedRevs));
+  // The server may have purged or replaced a pulled leaf. Release 1.0 did not note which are edits.
+  const wasUploaded = (id: string, rev: string): boolean =>
+    uploaded.get(id)?.includes(rev) ?? isUploadable(id, rev);
   for (const ids = await store.read((state) => [...state.unconfirmed]); ids.length > 0;) {
     const leaves = await readLeafRevs(database, ids.splice(0, 1_000));
     const offered = [...leaves].map(([id, revs]) => ({
       id,
-      revs: revs.filter((rev) => isUploadable(id, rev)),
+      revs: revs.filter((rev) => wasUploaded(id, rev)),
     }));
     await requeue(context, await missingOnServer(context, offered, signal));
   }

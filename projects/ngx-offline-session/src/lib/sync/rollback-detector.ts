@@ -60,6 +60,7 @@ export class RollbackDetector {
         if (settlements !== this.pusher.settlements) return;
         state.moved = false;
         state.unconfirmed.clear();
+        state.unconfirmedRevs.clear();
       });
     }
     return true;

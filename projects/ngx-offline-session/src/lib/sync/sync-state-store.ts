@@ -73,8 +73,13 @@ function toSyncRecord(state: SyncState): Stored<SyncRecord> {
 }
 
 function toTransferRecord(state: SyncState): Stored<TransferRecord> {
-  const { missedDownloads, watched, backedUpSeq, link } = state;
-  return { missedDownloads: [...missedDownloads], watched: [...watched], backedUpSeq, link };
+  return {
+    missedDownloads: [...state.missedDownloads],
+    watched: [...state.watched],
+    unconfirmedRevs: [...state.unconfirmedRevs],
+    backedUpSeq: state.backedUpSeq,
+    link: state.link,
+  };
 }
 
 function fromStored(
@@ -97,6 +102,7 @@ function fromStored(
     lastSyncedAt: sync.lastSyncedAt,
     missedDownloads: new Map(transfer.missedDownloads),
     watched: new Map(transfer.watched),
+    unconfirmedRevs: new Map(transfer.unconfirmedRevs),
     backedUpSeq: transfer.backedUpSeq,
     link: transfer.link,
     failedUploads: new Map(),

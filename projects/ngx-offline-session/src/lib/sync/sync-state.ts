@@ -45,6 +45,8 @@ export interface TransferRecord {
   missedDownloads: Map<string, MissedDownload>;
   /** Uploaded leaves that the filtered feed has not shown, so it would not show a conflict either. */
   watched: Map<string, string[]>;
+  /** The leaves that were uploaded of the `unconfirmed` documents. */
+  unconfirmedRevs: Map<string, string[]>;
   /** The restored server once had all local changes up to here. It goes with `recheckSeq`. */
   backedUpSeq?: number;
   link?: LinkEstimates;
