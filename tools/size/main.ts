@@ -10,11 +10,9 @@ const BUDGET_BYTES = 15_000;
 const LAZY = {
   PouchDB: /node_modules\/pouchdb-browser\//,
   'pouchdb-authentication': /node_modules\/pouchdb-authentication\//,
-  'The engine': /lib\/(sync\/|session\/engine\.ts|login\/login-)/,
+  'The engine': /lib\/(sync\/|couch\/http\.ts|session\/(session-engine\.ts|login\/))/,
 };
-// The options' file holds one injection token, which stays because encryption's lazy chunk shares it.
-const UNUSED =
-  /lib\/(encryption\/(?!encryption-options)|synced-users\/|token-auth\/|query\/|tenure\/with-)/;
+const UNUSED = /lib\/(features\/|angular\/query\/)/;
 
 type Outputs = Record<string, { imports: { path: string; kind: string }[] }>;
 

@@ -1,4 +1,5 @@
 import PouchDB from 'pouchdb-browser';
+import { EventLog } from '../../src/lib/core/event-log';
 import { randomBytes } from '../../src/lib/features/encryption/cipher';
 import { importRoot, toDataKey } from '../../src/lib/features/encryption/data-key';
 import { sealDatabase } from '../../src/lib/features/encryption/database/seal-database';
@@ -13,5 +14,9 @@ export async function openStorage(name: string, options = {}) {
 }
 
 export async function openSealed(name: string, key: CryptoKey, options = {}) {
-  return sealDatabase(await openStorage(name, options), await toDataKey(key));
+  return sealDatabase(
+    await openStorage(name, options),
+    await toDataKey(key),
+    new EventLog(Date.now),
+  );
 }

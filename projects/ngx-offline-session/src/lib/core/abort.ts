@@ -1,4 +1,4 @@
-/** Runs `cleanUp` when the signal aborts, or now if it has. Returns a function that withdraws it. */
+/** Runs `cleanUp` when the signal aborts, or now if it has. Returns a function that cancels this. */
 export function onAbort(signal: AbortSignal, cleanUp: () => void): () => void {
   if (signal.aborted) cleanUp();
   else signal.addEventListener('abort', cleanUp, { once: true });
@@ -21,7 +21,8 @@ export function unlessAborted<T>(signal: AbortSignal, work: Promise<T>): Promise
   });
 }
 
-/** For a promise whose failure is reported elsewhere or does not matter. */
-export function ignore(): undefined {
-  return undefined;
+/** For a promise that is awaited later. A rejection before then does not count as unhandled. */
+export function awaitedLater<T>(promise: Promise<T>): Promise<T> {
+  void Promise.allSettled([promise]);
+  return promise;
 }

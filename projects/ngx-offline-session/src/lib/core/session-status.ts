@@ -38,12 +38,12 @@ export interface SessionStatus {
   readonly connection: ConnectionState;
   readonly sync: SyncState;
   readonly user: SessionUser | undefined;
-  /** The server's verdict on a login, or the sync that must follow it, is outstanding. */
+  /** A login is still waiting for the server's answer, or for the sync that must follow it. */
   readonly verifying: boolean;
   readonly problem: SessionProblem | undefined;
   /** Set while a download is under way. */
   readonly progress: SyncProgress | undefined;
-  /** Locally edited documents that the server does not have yet, refused ones aside. */
+  /** Locally edited documents that the server does not have yet. Refused ones do not count. */
   readonly pendingChanges: number;
   readonly refused: readonly RefusedEdit[];
   /** Documents whose transfer keeps failing. While there are any, `sync` is not `COMPLETED`. */

@@ -1,4 +1,3 @@
-import { InjectionToken } from '@angular/core';
 import { isObject } from './json';
 import type { OfflineSessionConfig } from './offline-session-config';
 
@@ -28,8 +27,6 @@ export const MAX_PASSWORD_ROUNDS = 10_000_000;
 
 /** The app's config with every default filled in. */
 export type Settings = Readonly<OfflineSessionConfig & typeof DEFAULTS>;
-
-export const SETTINGS = /* @__PURE__ */ new InjectionToken<Settings>('provideOfflineSession()');
 
 type Rule = readonly [expected: string, test: (value: unknown) => boolean];
 

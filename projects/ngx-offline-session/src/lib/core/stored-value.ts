@@ -1,22 +1,24 @@
+import type { Environment } from './environment';
 import { isObject, parseJson } from './json';
-import type { Browser } from './browser';
 
 const FORMAT = 1;
 
-/** One small record in localStorage. Where that is full or forbidden, it lives in this tab only. */
+/** One small record in localStorage. If that is full or forbidden, only this tab keeps it. */
 export class StoredValue<T extends object> {
   private unsaved: T | undefined;
 
   constructor(
-    private readonly browser: Browser,
-    private readonly key: string,
+    private readonly env: Environment,
+    private readonly name: string,
     private readonly isValid: (value: Record<string, unknown>) => boolean,
   ) {}
 
   get(): T | undefined {
     if (this.unsaved) return this.unsaved;
     try {
-      const value = parseJson(this.browser.localStorage().getItem(this.key) ?? '');
+      const value = parseJson(
+        this.env.browser.localStorage().getItem(this.env.prefix + this.name) ?? '',
+      );
       const usable = isObject(value) && value['format'] === FORMAT && this.isValid(value);
       return usable ? (value as T) : undefined;
     } catch {
@@ -26,9 +28,12 @@ export class StoredValue<T extends object> {
 
   set(value: T): void {
     try {
-      this.browser.localStorage().setItem(this.key, JSON.stringify({ ...value, format: FORMAT }));
+      this.env.browser
+        .localStorage()
+        .setItem(this.env.prefix + this.name, JSON.stringify({ ...value, format: FORMAT }));
       this.unsaved = undefined;
-    } catch {
+    } catch (error) {
+      this.env.log.failure('write to localStorage')(error);
       this.remove();
       this.unsaved = value;
     }
@@ -37,9 +42,9 @@ export class StoredValue<T extends object> {
   remove(): void {
     this.unsaved = undefined;
     try {
-      this.browser.localStorage().removeItem(this.key);
+      this.env.browser.localStorage().removeItem(this.env.prefix + this.name);
     } catch {
-      // Storage that is forbidden holds nothing to remove.
+      // If the browser forbids localStorage, there is nothing to remove.
     }
   }
 }

@@ -1,79 +1,91 @@
-import { isUsable } from '../login/credentials';
-import { passwordNoLongerValid } from '../login/login-problem';
-import { awaitSessionLapse, changeServerPassword } from '../remote/change-password';
+import { isUsable } from '../auth/credentials';
+import type { Accounts } from '../auth/device/accounts';
+import { passwordUnlock } from '../auth/device/device-unlock';
+import type { OfflineAuthenticator } from '../auth/device/offline-authenticator';
+import { awaitSessionExpiry, changeServerPassword } from '../auth/server/change-password';
+import type { ServerSession } from '../auth/server/server-session';
+import type { Environment } from '../core/environment';
 import { SessionError } from '../core/problem';
-import { ignore } from '../core/abort';
+import { passwordNoLongerValid } from './login/login-problem';
 import type { OpenSession } from './open-session';
+import type { TabChannel } from './tabs/tab-channel';
 
-/** Takes the password of the logged-in user again. A wrong one leaves the session as it is. */
-export async function reauthenticate(session: OpenSession, password: string): Promise<void> {
-  const { services, tenure, name } = session;
-  requireUsable(password);
-  tenure.assertCurrent();
-  const [{ match, bar }, answer] = await Promise.all([
-    services.gate.check([name], password),
-    services.remote.logIn([name], password, tenure.signal),
-  ]);
-  if (answer.verdict === 'rejected') {
-    throw match ? await revoked(session, password) : new SessionError('wrong-password');
+/** What a logged-in user can do with their password. Both keep device and server in agreement. */
+export class Passwords {
+  constructor(
+    private readonly env: Environment,
+    private readonly accounts: Accounts,
+    private readonly offline: OfflineAuthenticator,
+    private readonly remote: ServerSession,
+    private readonly channel: TabChannel,
+  ) {}
+
+  /** Takes the user's password again. A wrong one leaves the session as it is. */
+  async reauthenticate(session: OpenSession, password: string): Promise<void> {
+    const { scope, name } = session;
+    requireUsable(password);
+    scope.assertCurrent();
+    const [{ match, blockedBy }, answer] = await Promise.all([
+      this.offline.check([name], passwordUnlock(this.accounts, password)),
+      this.remote.logIn([name], password, scope.signal),
+    ]);
+    if (answer.verdict === 'rejected') {
+      throw match ? await revoke(session, password) : new SessionError('wrong-password');
+    }
+    if (answer.verdict === 'offline' && (blockedBy || !match)) throw blockedBy ?? answer.problem;
+    if (answer.verdict === 'accepted') {
+      if (!match) await this.replaceOnDevice(session, password);
+      const failed = this.env.log.failure('update the user record');
+      await this.offline.confirm(answer.user, 'password').catch(failed);
+    }
+    this.useInAllTabs(session, password);
+    if (answer.verdict === 'accepted') scope.dispatch({ type: 'reauthenticated' });
+    session.runInBackground({ type: 'sync' });
   }
-  if (answer.verdict === 'offline' && (bar || !match)) throw bar ?? answer.problem;
-  if (answer.verdict === 'accepted') {
-    if (!match) await replaceOnDevice(session, password);
-    await services.gate.confirm(answer.user, 'password').catch(ignore);
+
+  /** Changes the password on the server and then on the device, and keeps the session. */
+  async change(session: OpenSession, oldPassword: string, password: string): Promise<void> {
+    const { scope, server, name } = session;
+    const { signal } = scope;
+    requireUsable(oldPassword, password);
+    // The device is asked first, because the server counts a wrong password towards its lockout.
+    const offered = passwordUnlock(this.accounts, oldPassword);
+    const { match, blockedBy } = await this.offline.check([name], offered);
+    if (blockedBy || !match) throw blockedBy ?? new SessionError('wrong-password');
+
+    await server.withPasswordLock('exclusive', signal, async () => {
+      scope.assertCurrent();
+      const answer = await this.remote.logIn([name], oldPassword, signal);
+      if (answer.verdict === 'offline') throw answer.problem;
+      if (answer.verdict === 'rejected') throw await revoke(session, oldPassword);
+      if (!(await server.identify(signal))) throw new SessionError('cookie-blocked');
+      const lostReply = await changeServerPassword(server, { name, password }, signal);
+      this.useInAllTabs(session, lostReply ? oldPassword : password);
+      // If the password has changed and these two requests fail, the next sync logs in again.
+      const failed = this.env.log.failure('wait for the new password', signal);
+      await awaitSessionExpiry(server, this.env.browser, signal).catch(failed);
+      const { verdict } = await this.remote.logIn([name], password, signal);
+      if (lostReply && verdict !== 'accepted') throw lostReply;
+      if (lostReply) this.useInAllTabs(session, password);
+    });
+    await this.accounts.passwordChanged?.(name, password);
+    await this.replaceOnDevice(session, password);
+    session.runInBackground({ type: 'wake' });
   }
-  adopt(session, password);
-  if (answer.verdict === 'accepted') tenure.report({ problem: undefined });
-  session.run({ type: 'sync' }).catch(ignore);
+
+  private async replaceOnDevice(session: OpenSession, password: string): Promise<void> {
+    await this.offline.revokeOutdated(session.name, passwordUnlock(this.accounts, password));
+    await session.enroll(password);
+  }
+
+  private useInAllTabs({ scope, server }: OpenSession, password: string): void {
+    scope.assertCurrent();
+    server.setPassword(password);
+    this.channel.post({ session: scope.id, type: 'new-password', password });
+  }
 }
 
-/** Changes the password on the server and then on the device, and keeps the session. */
-export async function changePassword(
-  session: OpenSession,
-  oldPassword: string,
-  password: string,
-): Promise<void> {
-  const { services, tenure, server, name } = session;
-  const { signal } = tenure;
-  requireUsable(oldPassword, password);
-  // Asked of the device first: the server would count a wrong one towards its lockout.
-  const { match, bar } = await services.gate.check([name], oldPassword);
-  if (bar || !match) throw bar ?? new SessionError('wrong-password');
-
-  await server.withPasswordLock('exclusive', signal, async () => {
-    tenure.assertCurrent();
-    const answer = await services.remote.logIn([name], oldPassword, signal);
-    if (answer.verdict === 'offline') throw answer.problem;
-    if (answer.verdict === 'rejected') throw await revoked(session, oldPassword);
-    if (!(await server.identify(signal))) throw new SessionError('cookie-blocked');
-    const doubt = await changeServerPassword(server, { name, password }, signal);
-    adopt(session, doubt ? oldPassword : password);
-    // If the change is made and these fail, the next sync logs in again.
-    await awaitSessionLapse(server, services.browser, signal).catch(ignore);
-    const { verdict } = await services.remote.logIn([name], password, signal);
-    if (doubt && verdict !== 'accepted') throw doubt;
-    if (doubt) adopt(session, password);
-  });
-  await services.accounts.passwordChanged?.(name, password);
-  await replaceOnDevice(session, password);
-  session.run({ type: 'wake' }).catch(ignore);
-}
-
-async function replaceOnDevice(session: OpenSession, password: string): Promise<void> {
-  const { accounts, gate } = session.services;
-  const outdated = await accounts.find(session.name).catch(ignore);
-  const stale = outdated && !(await outdated.verify(password));
-  if (stale) await gate.revoke(outdated);
-  await session.enrol(password);
-}
-
-function adopt({ services, tenure, server }: OpenSession, password: string): void {
-  tenure.assertCurrent();
-  server.hold(password);
-  services.channel.post({ session: tenure.id, type: 'new-password', password });
-}
-
-async function revoked(session: OpenSession, password: string): Promise<SessionError> {
+async function revoke(session: OpenSession, password: string): Promise<SessionError> {
   await session.revoke(password);
   return passwordNoLongerValid();
 }

@@ -1,25 +1,20 @@
-import { inject, Injectable } from '@angular/core';
-import { SETTINGS } from '../core/settings';
-import { BROWSER } from '../core/browser';
+import { onAbort } from '../core/abort';
+import type { Environment } from '../core/environment';
+import { notFetched, once } from '../core/once';
+import { toSessionError } from '../core/problem';
 import { withDeadline } from '../core/time';
-import { SessionError, toSessionError } from '../core/problem';
-import { ignore, onAbort } from '../core/abort';
-import { once } from '../core/once';
 
 export type DatabaseOptions = PouchDB.Configuration.LocalDatabaseConfiguration;
 
 /** Loads PouchDB, and opens and deletes databases on the device. */
-@Injectable({ providedIn: 'root' })
 export class Databases {
-  private readonly browser = inject(BROWSER);
-  private readonly settings = inject(SETTINGS);
   private readonly lossListeners = new Set<() => void>();
   // One function for all handles, so that a connection adds it only once.
   private readonly reportLoss = (): void => this.lossListeners.forEach((listener) => listener());
 
   /** The PouchDB constructor, with the app's plugins. */
   readonly load: () => Promise<PouchDB.Static> = once(async () => {
-    const { plugins = [] } = this.settings;
+    const { plugins = [] } = this.env.settings;
     const [{ default: PouchDB }, loaded] = await Promise.all([
       import('pouchdb-browser').catch(notFetched),
       typeof plugins === 'function' ? plugins() : plugins,
@@ -29,6 +24,8 @@ export class Databases {
   });
 
   private readonly loadPatches = once(() => import('./idb/idb-patches').catch(notFetched));
+
+  constructor(private readonly env: Environment) {}
 
   /** Opens a handle of the caller's own, creating the database if need be. */
   async open(name: string, options: DatabaseOptions = {}): Promise<PouchDB.Database> {
@@ -52,7 +49,7 @@ export class Databases {
     try {
       return await this.guarded(work(database));
     } finally {
-      database.close().catch(ignore);
+      database.close().catch(this.env.log.failure('close the database'));
     }
   }
 
@@ -70,14 +67,10 @@ export class Databases {
   // IndexedDB waits for ever behind a frozen tab's transaction.
   private guarded<T>(work: Promise<T>): Promise<T> {
     const stuck = (): Error => new Error('IndexedDB does not answer.');
-    return withDeadline(this.browser, this.settings.storageTimeoutMs, work, stuck).catch(
+    return withDeadline(this.env.browser, this.env.settings.storageTimeoutMs, work, stuck).catch(
       (error: unknown) => {
         throw toSessionError(error, 'storage');
       },
     );
   }
-}
-
-function notFetched(cause: unknown): never {
-  throw new SessionError('unreachable', { cause });
 }

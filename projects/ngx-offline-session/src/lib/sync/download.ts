@@ -1,4 +1,4 @@
-import { ignore } from '../core/abort';
+import { awaitedLater } from '../core/abort';
 import {
   attachmentSize,
   byDocument,
@@ -74,7 +74,7 @@ export async function* withAttachments(
     const batch = takeBatch(waiting, sizeOf, context.link.attachmentBytes.value);
     const next = batch.length > 0 && fetchAttachments(context, batch.flat(), incomplete, signal);
     // The `await` below handles a failure, unless the caller has stopped by then.
-    if (next) next.catch(ignore);
+    if (next) void awaitedLater(next);
     while (ready.length > 0) {
       yield { revisions: takeBatch(ready, ({ length }) => length, perSlice).flat(), errors: [] };
     }

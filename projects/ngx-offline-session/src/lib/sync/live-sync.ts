@@ -1,4 +1,4 @@
-import { childOf, ignore, onAbort, unlessAborted } from '../core/abort';
+import { childOf, onAbort, unlessAborted } from '../core/abort';
 import { once } from '../core/once';
 import { SessionError, toSessionError } from '../core/problem';
 import { sleep } from '../core/time';
@@ -109,7 +109,8 @@ export class LiveSync {
     let busy: SessionError | undefined;
     sleep(browser, pause, signal)
       .then(() => (waiting ? longPoll.wait(scope, signal) : undefined))
-      .then((problem) => waiting && ((busy = problem), this.wake()), ignore);
+      .then((problem) => waiting && ((busy = problem), this.wake()))
+      .catch((error: unknown) => signal.aborted || this.options.log('wait for changes', error));
     try {
       await this.schedule.wait(pause + settings.recheckMs);
     } finally {

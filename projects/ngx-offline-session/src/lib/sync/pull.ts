@@ -1,4 +1,4 @@
-import { ignore } from '../core/abort';
+import { awaitedLater } from '../core/abort';
 import type { ServerSeq } from '../couch/changes-feed';
 import { stopWatchingListed, stopWatchingOldest } from './filtered-feed';
 import { findHiddenLeaves } from './hidden-leaves';
@@ -46,7 +46,7 @@ export async function pull(
     // have the current count and lack what the checkpoint has passed.
     const notRestored = rollbacks.check({ raise: feed.seq !== page.since }, signal);
     // Both are awaited below, unless an earlier step fails.
-    for (const later of [next, notRestored]) later?.catch(ignore);
+    for (const later of [next, notRestored]) if (later) void awaitedLater<unknown>(later);
 
     const onProgress = progressOf(context, page, done);
     if (revisions.length > 0) onProgress(0);

@@ -1,6 +1,6 @@
 import type { Bytes } from './cipher';
 
-/** Well under the engines' limits on the number of arguments. */
+/** This is well under the number of arguments that browsers allow in one call. */
 const CHUNK = 0x2000;
 
 export function toBase64(bytes: Bytes): string {

@@ -41,7 +41,7 @@ export async function seal(key: CryptoKey, label: string, plain: Bytes | string)
   const nonce = nextNonce();
   const bytes = typeof plain === 'string' ? encode(plain, textBuffer) : plain;
   const encrypting = crypto.subtle.encrypt(gcm(nonce, label), key, bytes);
-  // No plain text may stay behind for after the logout.
+  // The shared buffer is cleared, so that no plain text stays in memory after a logout.
   if (typeof plain === 'string') textBuffer.fill(0, 0, bytes.length);
 
   const ciphertext = new Uint8Array(await encrypting);
@@ -52,7 +52,7 @@ export async function seal(key: CryptoKey, label: string, plain: Bytes | string)
   return sealed;
 }
 
-/** Rejects if the key or the label is another, or if a single bit has changed. */
+/** Rejects if the key or the label is a different one, or if a single bit has changed. */
 export function unseal(key: CryptoKey, label: string, sealed: Bytes): Promise<ArrayBuffer> {
   if (sealed[0] !== FORMAT) return Promise.reject(new Error('Unknown format of encrypted data'));
   const nonce = sealed.subarray(1, HEADER_LENGTH);

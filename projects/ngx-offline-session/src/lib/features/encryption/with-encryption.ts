@@ -1,11 +1,16 @@
-import { isPlatformBrowser } from '@angular/common';
-import { inject, PLATFORM_ID } from '@angular/core';
-import type { OfflineSessionFeature } from '../../config/feature';
+import { inject, InjectionToken } from '@angular/core';
+import { DATABASES, ENVIRONMENT, USER_RECORDS } from '../../angular/environment';
+import type { OfflineSessionFeature } from '../../angular/feature';
+import { DATABASE_PROVIDER } from '../../angular/seams';
+import { notFetched, once } from '../../core/once';
 import { configError } from '../../core/settings';
-import { VAULT, type Vault } from '../../local/vault';
-import { ignore } from '../../core/abort';
-import { ENCRYPTION_OPTIONS, type EncryptionOptions } from './encryption-options';
-import { LAZY_ENCRYPTION } from './lazy-encryption';
+import type { EncryptedDatabaseProvider } from './encrypted-database-provider';
+import type { EncryptionOptions } from './encryption-options';
+
+type LoadEncryption = () => Promise<EncryptedDatabaseProvider>;
+
+/** Loads the code that encrypts, which stays out of an app's initial bundle. */
+export const ENCRYPTION = /* @__PURE__ */ new InjectionToken<LoadEncryption>('withEncryption()');
 
 /**
  * Encrypts each user's data on the device with a key that their password unlocks. The app's code
@@ -21,24 +26,18 @@ export function withEncryption(options: EncryptionOptions = {}): OfflineSessionF
   if (typeof recovery !== 'boolean') {
     throw configError('recovery', 'of withEncryption() must be true or false');
   }
+  const useFactory = (): LoadEncryption => {
+    const parts = [inject(ENVIRONMENT), inject(DATABASES), inject(USER_RECORDS)] as const;
+    return once(async () => {
+      const code = await import('./encrypted-database-provider').catch(notFetched);
+      return new code.EncryptedDatabaseProvider(...parts, { recovery });
+    });
+  };
   return {
     ɵkind: 'withEncryption',
     providers: [
-      { provide: ENCRYPTION_OPTIONS, useValue: { recovery } },
-      { provide: VAULT, useFactory: lazyVault },
+      { provide: ENCRYPTION, useFactory },
+      { provide: DATABASE_PROVIDER, useExisting: ENCRYPTION },
     ],
-  };
-}
-
-function lazyVault(): Vault {
-  const load = inject(LAZY_ENCRYPTION);
-  // Fetched now: the network may be gone by the first login.
-  if (isPlatformBrowser(inject(PLATFORM_ID))) load().catch(ignore);
-  return {
-    unlock: async (...args) => (await load()).vault.unlock(...args),
-    rekey: async (...args) => (await load()).vault.rekey(...args),
-    resume: async (...args) => (await load()).vault.resume(...args),
-    hasUnsentEdits: async (...args) => (await load()).vault.hasUnsentEdits(...args),
-    erase: async (record) => (await load()).vault.erase(record),
   };
 }

@@ -1,5 +1,7 @@
-import type { OfflineSessionFeature } from '../../config/feature';
-import { ACCOUNTS } from '../../local/accounts';
+import { inject } from '@angular/core';
+import { DATABASES, ENVIRONMENT, USER_RECORDS } from '../../angular/environment';
+import type { OfflineSessionFeature } from '../../angular/feature';
+import { ACCOUNTS } from '../../angular/seams';
 import { TeamAccounts } from './team-accounts';
 
 /**
@@ -13,8 +15,9 @@ import { TeamAccounts } from './team-accounts';
  * ```
  */
 export function withSyncedUsers(): OfflineSessionFeature {
-  return {
-    ɵkind: 'withSyncedUsers',
-    providers: [{ provide: ACCOUNTS, useExisting: TeamAccounts }],
+  const useFactory = (): (() => Promise<TeamAccounts>) => {
+    const accounts = new TeamAccounts(inject(ENVIRONMENT), inject(DATABASES), inject(USER_RECORDS));
+    return async () => accounts;
   };
+  return { ɵkind: 'withSyncedUsers', providers: [{ provide: ACCOUNTS, useFactory }] };
 }

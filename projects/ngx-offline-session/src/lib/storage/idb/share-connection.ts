@@ -1,5 +1,3 @@
-import { ignore } from '../../core/abort';
-
 /** The methods of PouchDB 9's `idb` adapter that reach its IndexedDB connection. */
 interface IdbAdapter {
   /** One object for all handles on a connection. */
@@ -36,7 +34,7 @@ export async function shareConnection(
   const closeForAll = adapter._close;
   adapter._close = (done) => done();
   connection.onabort = null;
-  connection.onclose ??= () => closeForAll(ignore);
+  connection.onclose ??= () => closeForAll(() => undefined);
   for (const event of ['close', 'versionchange']) connection.addEventListener(event, onLost);
   // A connection that deletes its own database gets neither event.
   (database as unknown as Emitter).once('destroyed', onLost);

@@ -8,7 +8,7 @@ import { PouchError } from './pouch-error';
 
 const NEWLINE = 10;
 
-/** Equal content gets an equal name, so stubs, sharing and compaction work as they do in plain. */
+/** Equal content gets an equal name, so stubs, sharing and compaction work as without encryption. */
 export async function storedName(key: DataKey, digest: string | undefined): Promise<string> {
   const mac = await crypto.subtle.sign('HMAC', key.naming, utf8(String(digest)));
   return `hmac-${toBase64(new Uint8Array(mac))}`;

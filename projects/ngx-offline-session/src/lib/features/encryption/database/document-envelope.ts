@@ -11,12 +11,12 @@ const IGNORED = /^_(revs_info|conflicts|deleted_conflicts|local_seq|rev_tree|rem
 
 const label = (id: string): string => `document ${id}`;
 
-/** Parts the content from what the adapter has to see, which includes the fields it will refuse. */
+/** Separates the content from what the adapter has to see, which includes the fields it will refuse. */
 export function splitDocument(doc: Doc): { content: Partial<Doc>; outside: Doc } {
   if (isLocal(doc._id)) {
     const content = { ...doc };
     delete content._revisions;
-    // The revision is the adapter's to give, in the place that it would have.
+    // The adapter sets the revision later. This keeps the field in its place in the key order.
     if ('_rev' in content) content._rev = '';
     return { content, outside: { _id: doc._id, _rev: doc._rev, _deleted: doc._deleted } };
   }
@@ -84,7 +84,7 @@ async function restoreAttachments(
 }
 
 /** PouchDB refuses to write the field `_damaged`, so this cannot replace the real document. */
-function standIn(stored: Doc): Doc {
+function damagedPlaceholder(stored: Doc): Doc {
   const doc: Doc = { ...stored, _damaged: damaged(stored._id).message };
   delete doc['sealed'];
   delete doc._attachments;
@@ -103,7 +103,7 @@ export async function openRows(
       try {
         row.doc = await openDocument(key, row.doc, options);
       } catch {
-        row.doc = standIn(row.doc);
+        row.doc = damagedPlaceholder(row.doc);
       }
     }),
   );

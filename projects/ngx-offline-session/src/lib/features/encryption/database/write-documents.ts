@@ -13,7 +13,7 @@ export interface WriteOptions {
 interface Prepared {
   content: Partial<Doc>;
   outside: Doc;
-  /** Of the revision to make, for a new edit. */
+  /** For a new edit, the hash of the revision to make. */
   hash?: string;
 }
 

@@ -1,0 +1,244 @@
+import { isPlatformBrowser } from '@angular/common';
+import {
+  DestroyRef,
+  inject,
+  Injectable,
+  NgZone,
+  PLATFORM_ID,
+  type Signal,
+  untracked,
+} from '@angular/core';
+import type { BehaviorSubject } from 'rxjs';
+import { type Credentials, isUsable, normalizeName, toCredentials } from '../auth/credentials';
+import { unlessAborted } from '../core/abort';
+import type { ConflictResolver, DocumentVersion } from '../core/conflict';
+import { SessionError, toSessionError } from '../core/problem';
+import type { KnownUser, SessionStatus, SessionUser } from '../core/session-status';
+import { type ConnectionState, LoginState, type SyncState } from '../core/states';
+import { withDeadline } from '../core/time';
+import type { Login } from '../session/login/login-attempt';
+import type { OpenSession } from '../session/open-session';
+import type { SessionScope } from '../session/scope/session-scope';
+import type { SessionEngine } from '../session/session-engine';
+import { ENVIRONMENT } from './environment';
+import { LocalSessionService } from './local-session.service';
+import { RemoteSessionService } from './remote-session.service';
+import { ENGINE, FOLLOWER, SCOPES, STATUS_STORE } from './session-tokens';
+import { StatusOutputs } from './status-outputs';
+
+// `logout()` waits this long for the server to clear the cookie, and then goes on in the background.
+const LOGOUT_WAIT_MS = 500;
+
+/**
+ * Logs a user in, online or not, and keeps their local database in sync with the server.
+ *
+ * @example
+ * ```ts
+ * const session = inject(SyncedSessionService);
+ * if ((await session.login('ann', password)) === LoginState.LOGGED_IN) {
+ *   await session.getDatabase().put({ _id: 'note:1', title: 'Well 4' });
+ * }
+ * ```
+ */
+@Injectable({ providedIn: 'root' })
+export class SyncedSessionService {
+  private readonly local = inject(LocalSessionService);
+  private readonly remote = inject(RemoteSessionService);
+  private readonly zone = inject(NgZone);
+  private readonly env = inject(ENVIRONMENT);
+  private readonly outputs = inject(StatusOutputs);
+  private readonly scopes = inject(SCOPES);
+  private readonly engine = inject(ENGINE);
+  private readonly inBrowser = isPlatformBrowser(inject(PLATFORM_ID));
+
+  /** Treat this and the other two subjects as read-only. Calling `next()` logs nobody in. */
+  readonly loginState: BehaviorSubject<LoginState> = this.outputs.subjects.login;
+  /** What the server last said. */
+  readonly connectionState: BehaviorSubject<ConnectionState> = this.outputs.subjects.connection;
+  /** Whether device and server have each other's edits. */
+  readonly syncState: BehaviorSubject<SyncState> = this.outputs.subjects.sync;
+  /** All that a template needs, in one value. */
+  readonly status: Signal<SessionStatus> = this.outputs.status;
+  /** Resolves once a session from before a reload is restored, or is known to be over. It never rejects. */
+  readonly ready: Promise<void> = this.start();
+
+  /**
+   * Checks the password on the device and on the server at once. Resolves with the device's
+   * verdict, which the server's may later correct, and with `LOGGED_OUT` if a newer `login` or a
+   * `logout` comes first. It never rejects: `status().problem` has the reason for a failure.
+   */
+  login(name: string, password: string): Promise<LoginState> {
+    return this.outside(async () => {
+      if (!this.inBrowser) return LoginState.LOGGED_OUT;
+      const credentials = toCredentials(name, password);
+      if (!credentials || !this.env.browser.isSecure()) {
+        const problem = new SessionError(credentials ? 'insecure-context' : 'invalid-input');
+        void this.scopes.end({ login: LoginState.LOGIN_FAILED, problem });
+        return LoginState.LOGIN_FAILED;
+      }
+      return this.loginWithPassword(credentials);
+    });
+  }
+
+  /** Ends the session in all tabs. It works offline and keeps the data, unsent edits included. */
+  logout(): Promise<void> {
+    return this.outside(async () => {
+      if (!this.inBrowser) return;
+      const { browser, log } = this.env;
+      await withDeadline(browser, LOGOUT_WAIT_MS, this.scopes.end()).catch(log.failure('sign out'));
+    });
+  }
+
+  /** Reads a signal, so a template or `computed` that calls it follows the session. */
+  isLoggedIn(): boolean {
+    return this.local.loginState() === LoginState.LOGGED_IN;
+  }
+
+  /** The logged-in user, with the roles that the server last gave. */
+  getCurrentUser(): SessionUser | undefined {
+    return this.local.getCurrentUser();
+  }
+
+  /** The user's local database, which closes with the session. Throws if nobody is logged in. */
+  getDatabase(): PouchDB.Database {
+    return this.local.getDatabase();
+  }
+
+  /** Syncs now. Resolves once the server has answered for every edit made before the call. */
+  sync(): Promise<void> {
+    return this.whileLoggedIn((session) => session.run({ type: 'sync' }));
+  }
+
+  /** Call this when the problem is `reauthentication-required`. A wrong password keeps the session. */
+  reauthenticate(password: string): Promise<void> {
+    return this.whileLoggedIn((session, { passwords }) =>
+      passwords.reauthenticate(session, password),
+    );
+  }
+
+  /** Changes the password on the server and on the device, and keeps the session. */
+  changePassword(oldPassword: string, newPassword: string): Promise<void> {
+    return this.whileLoggedIn((session, { passwords }) =>
+      passwords.change(session, oldPassword, newPassword),
+    );
+  }
+
+  /** Puts a refused edit back among those to upload. It works offline. */
+  retryRefused(id: string): Promise<void> {
+    return this.whileLoggedIn((session) => session.run({ type: 'retry', id }));
+  }
+
+  /** Drops a refused edit and takes the server's version instead. It needs a connection. */
+  discardRefused(id: string): Promise<void> {
+    return this.whileLoggedIn((session) => session.run({ type: 'discard', id }));
+  }
+
+  /** A document's current versions, the one that PouchDB shows first. Two or more are a conflict. */
+  getVersions<T extends object = Record<string, unknown>>(
+    id: string,
+  ): Promise<DocumentVersion<T>[]> {
+    return this.whileLoggedIn((session, engine) => engine.getVersions<T>(session, id));
+  }
+
+  /**
+   * Keeps what the resolver returns, and closes the other versions. It works offline.
+   *
+   * @example
+   * ```ts
+   * await session.resolveConflict('note:1', ([shown, other]) => ({ ...other, ...shown }));
+   * ```
+   */
+  resolveConflict<T extends object = Record<string, unknown>>(
+    id: string,
+    resolver: ConflictResolver<T>,
+  ): Promise<void> {
+    return this.whileLoggedIn((session, engine) => engine.resolveConflict(session, id, resolver));
+  }
+
+  /** The users who have logged in on this device, the latest first. */
+  listUsers(): Promise<KnownUser[]> {
+    return this.outside(async () => (this.inBrowser ? this.local.listUsers() : []));
+  }
+
+  /** Removes a user and their data from the device. Rejects with `unsent-edits` unless forced. */
+  removeUser(name: string, options: { force?: boolean } = {}): Promise<void> {
+    return this.outside(async () => {
+      if (!isUsable(name)) throw new SessionError('invalid-input');
+      if (!this.inBrowser) return;
+      await (await this.engine.load()).removeUser(normalizeName(name), options.force === true);
+    });
+  }
+
+  /** @internal Ends the session before, and runs the login that `create` puts together. */
+  async runLogin(create: (scope: SessionScope) => Promise<Login>): Promise<LoginState> {
+    const { browser, settings } = this.env;
+    const scope = this.scopes.start();
+    scope.dispatch({ type: 'login-started' });
+    try {
+      const loading = unlessAborted(scope.signal, Promise.all([this.engine.load(), create(scope)]));
+      const [engine, login] = await withDeadline(browser, settings.loginTimeoutMs, loading);
+      return await engine.logIn(scope, login);
+    } catch (error) {
+      scope.end({ problem: toSessionError(error, 'unreachable') });
+      return LoginState.LOGGED_OUT;
+    }
+  }
+
+  /**
+   * The local and the remote login run together, and their verdicts decide what happens. The
+   * numbers are the flows of docs/flows.md, and `nextStep` is this table as code.
+   *
+   * | local    | remote accepts                     | remote rejects   | remote is offline          |
+   * | -------- | ---------------------------------- | ---------------- | -------------------------- |
+   * | accepts  | in at once, then sync (1, 7)       | in, then out (5) | in, sync when online (3)   |
+   * | refuses  | sync, then in (6) or still out (8) | out (2)          | out, ask again later (4)   |
+   * | initial  | sync, then in (9) or out (12)      | out (10)         | out, ask again later (11)  |
+   */
+  private loginWithPassword(credentials: Credentials): Promise<LoginState> {
+    return this.runLogin(async (scope) => ({
+      local: await this.local.createLogin(scope, credentials),
+      remote: await this.remote.createLogin(scope, credentials),
+      restartAs: (name) => this.loginWithPassword({ ...credentials, names: [name] }),
+    }));
+  }
+
+  private start(): Promise<void> {
+    if (!this.inBrowser) return Promise.resolve();
+    if (!this.env.browser.isSecure()) {
+      const problem = new SessionError('insecure-context');
+      inject(STATUS_STORE).dispatch({ type: 'page-insecure', problem });
+      return Promise.resolve();
+    }
+    const follower = inject(FOLLOWER);
+    const lifetime = new AbortController();
+    inject(DestroyRef).onDestroy(() => {
+      lifetime.abort();
+      this.scopes.leave();
+    });
+    return this.outside(() => {
+      // The lazy code is fetched now, because the network may be gone by the first login.
+      const loaded = this.engine.load();
+      const restored = follower.start(lifetime.signal);
+      const preloads = [loaded, this.local.preload(restored), this.remote.preload()];
+      Promise.all(preloads).catch(this.env.log.failure('preload'));
+      return restored;
+    });
+  }
+
+  /** Rejects with the reason as soon as the session ends, whatever the work is waiting for. */
+  private whileLoggedIn<T>(
+    work: (session: OpenSession, engine: SessionEngine) => Promise<T>,
+  ): Promise<T> {
+    return this.outside(async () => {
+      if (!this.isLoggedIn()) await this.ready;
+      const engine = this.engine.loaded;
+      if (!engine?.session) throw new SessionError('logged-out');
+      return unlessAborted(engine.session.scope.signal, work(engine.session, engine));
+    });
+  }
+
+  /** Timers and requests inside Angular's zone would keep the app from ever becoming stable. */
+  private outside<T>(work: () => Promise<T>): Promise<T> {
+    return this.zone.runOutsideAngular(() => untracked(work));
+  }
+}

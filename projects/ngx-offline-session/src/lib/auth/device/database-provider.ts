@@ -1,0 +1,46 @@
+import type { CouchDatabase } from '../../couch/couch-database';
+import type { DatabaseOptions } from '../../storage/databases';
+import type { UserRecord } from './user-records';
+import type { PasswordKey } from './verifier';
+
+/** The user's database on the server, right after the server has confirmed who the user is. */
+export interface ServerConnection {
+  readonly server: CouchDatabase;
+  readonly signal: AbortSignal;
+}
+
+/** One user's local database after the user has unlocked it. */
+export interface UnlockedDatabase {
+  /** Another tab needs this key to resume the session. It is passed in memory and never stored. */
+  readonly key?: CryptoKey;
+  /** Opens a handle, which the caller closes. */
+  open(options?: DatabaseOptions): Promise<PouchDB.Database>;
+  /** Runs at the end of each sync that has gone well so far. A failure fails that sync. */
+  afterSync?(connection: ServerConnection): Promise<void>;
+}
+
+/** Tells whether an open database holds unsent edits. */
+export type UnsentEditsCheck = (database: PouchDB.Database) => Promise<boolean>;
+
+/** How one user's database is kept on the device. `withEncryption()` replaces the plain one. */
+export interface DatabaseProvider {
+  /** Runs while a password is checked, so that the database is open when the check ends. */
+  prepare?(record: UserRecord): void;
+  /** Called when the password matches the record. It may write to the record's `vault`. */
+  unlock(record: UserRecord, passwordKey: PasswordKey): Promise<UnlockedDatabase>;
+  /**
+   * Called when the server has accepted a password that the record lacks: the user's first, or a
+   * new one. `current` is given if the database is open already. The caller saves `state` as the
+   * record's `vault` in the same write as the new verifier, so that they still match after a crash.
+   */
+  rekey(
+    user: { name: string; record: UserRecord | undefined; current: UnlockedDatabase | undefined },
+    passwordKey: PasswordKey,
+    connection: ServerConnection,
+  ): Promise<{ state: unknown; unlocked: UnlockedDatabase }>;
+  /** Called after a reload or in a new tab. Gives `undefined` if a key is needed and this is not it. */
+  resume(record: UserRecord, key: CryptoKey | undefined): Promise<UnlockedDatabase | undefined>;
+  /** Works without the password. When in doubt, it answers `true`. */
+  hasUnsentEdits(record: UserRecord, check: UnsentEditsCheck): Promise<boolean>;
+  erase(record: UserRecord): Promise<void>;
+}

@@ -1,0 +1,12 @@
+/**
+ * How the app gets bearer tokens. Each function runs in an injection context, and its signal aborts
+ * at the login timeout or at logout. A rejection means "no answer", and is tried again later.
+ */
+export interface TokenSource {
+  /** A token, or `undefined` only if the name or password is wrong. */
+  login(name: string, password: string, signal: AbortSignal): Promise<string | undefined>;
+  /** A new token without the password, or `undefined` if that takes a new login. */
+  refresh(name: string, signal: AbortSignal): Promise<string | undefined>;
+  /** Drops whatever `refresh` relies on. */
+  logout?(signal: AbortSignal): Promise<void>;
+}

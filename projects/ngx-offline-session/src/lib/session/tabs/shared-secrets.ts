@@ -1,0 +1,47 @@
+import type { RemoteDatabase } from '../../auth/server/remote-database';
+import { childOf } from '../../core/abort';
+import type { Environment } from '../../core/environment';
+import { sleep } from '../../core/time';
+import type { SessionScope } from '../scope/session-scope';
+import type { TabChannel } from './tab-channel';
+
+/** Keeps the password and the data key in every tab's memory, so that any tab can be closed. */
+export function shareSecrets(
+  channel: TabChannel,
+  scope: SessionScope,
+  { server, key }: { server: RemoteDatabase; key: CryptoKey | undefined },
+  onPassword: () => void,
+): void {
+  channel.listen(scope.signal, (message) => {
+    if (message.session !== scope.id) return;
+    if (message.type === 'ask-secrets') {
+      channel.post({ session: scope.id, type: 'secrets', password: server.password, key });
+    }
+    // An answer to another tab's question may be older than the password that this tab holds.
+    const wanted = message.type === 'secrets' && server.password === undefined;
+    if ((wanted || message.type === 'new-password') && message.password !== undefined) {
+      server.setPassword(message.password);
+      onPassword();
+    }
+  });
+}
+
+/** The data key from an open tab, or `undefined` if none answers in time. */
+export async function askForKey(
+  { browser, settings, log }: Environment,
+  channel: TabChannel,
+  scope: SessionScope,
+): Promise<CryptoKey | undefined> {
+  const asking = childOf(scope.signal);
+  const { signal } = asking;
+  let key: CryptoKey | undefined;
+  channel.listen(signal, (message) => {
+    if (message.session !== scope.id || message.type !== 'secrets' || !message.key) return;
+    key = message.key;
+    asking.abort();
+  });
+  channel.post({ session: scope.id, type: 'ask-secrets' });
+  await sleep(browser, settings.tabTimeoutMs, signal).catch(log.failure('ask for the key', signal));
+  asking.abort();
+  return key;
+}
