@@ -60,6 +60,7 @@ export class RollbackDetector {
         if (settlements !== this.uploader.settlements) return;
         state.moved = false;
         state.unconfirmed.clear();
+        state.unconfirmedRevs.clear();
       });
     }
     return true;

@@ -115,6 +115,7 @@ function toTransferRecord(state: SyncState): Stored<TransferRecord> {
     missedDownloads: [...state.missedDownloads],
     savedFiles: [...state.savedFiles],
     watched: [...state.watched],
+    unconfirmedRevs: [...state.unconfirmedRevs],
   };
 }
 
@@ -140,6 +141,7 @@ function fromStored(
     savedFiles: new Map(transfer.savedFiles),
     incomplete: transfer.incomplete,
     watched: new Map(transfer.watched),
+    unconfirmedRevs: new Map(transfer.unconfirmedRevs),
     backedUpSeq: transfer.backedUpSeq,
     link: transfer.link,
     failedUploads: new Map(),
