@@ -1,4 +1,4 @@
-import { fromBase64, toBase64 } from '../../src/lib/features/encryption/base64';
+import { fromBase64, toBase64 } from '../../src/lib/core/base64';
 import { settled } from '../encryption/raw-storage';
 import type { Device } from '../support/device';
 

@@ -2,7 +2,7 @@ import { requireFormat } from '../../storage/documents';
 import type { UserRecord } from '../../auth/device/user-records';
 import { hkdf, type PasswordKey, type Verifier } from '../../auth/device/verifier';
 import { randomHex } from '../../core/hex';
-import { fromBase64, toBase64 } from './base64';
+import { fromBase64, toBase64 } from '../../core/base64';
 import { type Bytes, randomBytes, seal, unseal } from './cipher';
 import { aesKey, importRoot } from './data-key';
 

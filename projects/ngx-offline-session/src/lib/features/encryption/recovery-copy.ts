@@ -1,7 +1,7 @@
 import type { ServerConnection } from '../../auth/device/database-provider';
 import { couchReason, unexpected } from '../../couch/replies';
 import { isObject } from '../../core/json';
-import { fromBase64, toBase64 } from './base64';
+import { fromBase64, toBase64 } from '../../core/base64';
 import type { Bytes } from './cipher';
 
 const FORMAT = 1;

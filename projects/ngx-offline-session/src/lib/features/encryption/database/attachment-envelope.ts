@@ -1,6 +1,6 @@
 import { utf8 } from '../../../core/hex';
 import { Md5 } from '../../../core/md5';
-import { fromBase64, toBase64 } from '../base64';
+import { fromBase64, toBase64 } from '../../../core/base64';
 import { type Bytes, seal, toText, unseal } from '../cipher';
 import type { DataKey } from '../data-key';
 import type { Attachment } from './adapter';

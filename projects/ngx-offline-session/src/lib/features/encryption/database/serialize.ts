@@ -1,4 +1,4 @@
-import { fromBase64, toBase64 } from '../base64';
+import { fromBase64, toBase64 } from '../../../core/base64';
 import { PouchError } from './pouch-error';
 
 // IndexedDB keeps more than JSON can, such as a Blob in a `_local` draft. A document with such a

@@ -1,4 +1,4 @@
-import type { Bytes } from './cipher';
+export type Bytes = Uint8Array<ArrayBuffer>;
 
 /** This is well under the number of arguments that browsers allow in one call. */
 const CHUNK = 0x2000;
