@@ -4,33 +4,45 @@ import type { Databases } from '../../storage/databases';
 import { find, hasStatus, requireFormat } from '../../storage/documents';
 import type { Verifier } from './verifier';
 
-const FORMAT = 1;
+const FORMAT = 2;
 
-/** What the device knows of one user. Times are milliseconds since 1970 on the device's clock. */
-export interface UserRecord {
-  readonly format: number;
+/** One account's data on the device: where it is, and what opens it. */
+export interface UserData {
   readonly name: string;
-  /** As the server last gave them. */
-  readonly roles?: readonly string[];
+  /** The owner, as the `accountId` setting names them. */
+  readonly accountId?: string;
+  /** Part of the plain database's name, if another account has had this user name before. */
+  readonly dataId?: string;
   /** The password's key slot. With `withSyncedUsers()`, a synced document takes its place. */
   readonly verifier?: Verifier;
-  /** The hash of a verifier whose password the server has since refused. */
-  readonly revokedHash?: string;
   /** Belongs to the `DatabaseProvider`. Encryption keeps the wrapped data key in it. */
   readonly vault?: unknown;
   /** One key slot for each further kind of `DeviceUnlock`, under the name of that kind. */
   readonly keySlots?: Readonly<Record<string, unknown>>;
-  /** When the server last confirmed the user. */
+  /** At this `update_seq` the database held no unsent edit. This can be read without a key. */
+  readonly settledSeq?: number;
+}
+
+/** What the device knows of one user. Times are milliseconds since 1970 on the device's clock. */
+export interface UserRecord extends UserData {
+  readonly format: number;
+  /** As the server last gave them. */
+  readonly roles?: readonly string[];
+  /** The hash of a verifier whose password the server has since refused. */
+  readonly revokedHash?: string;
+  /** When the database on the server last accepted the user. */
   readonly confirmedAt?: number;
-  /** The latest time seen since then, which shows when a clock is set back. */
+  /** The latest time seen on the device since then, which shows when a clock is set back. */
   readonly latestSeenAt?: number;
+  /** Since when the server has been asking for the password of the open session. */
+  readonly passwordAskedAt?: number;
   readonly lastLoginAt?: number;
   readonly failures?: number;
   readonly lastFailureAt?: number;
   /** A first sync has finished at some time. */
   readonly synced?: boolean;
-  /** At this `update_seq` the database held no unsent edit. This can be read without a key. */
-  readonly settledSeq?: number;
+  /** The data of other accounts that have had this name, the oldest first. */
+  readonly setAside?: readonly UserData[];
 }
 
 type Change = Partial<UserRecord> | ((record: UserRecord) => Partial<UserRecord>);
@@ -71,7 +83,7 @@ export class UserRecords {
 
   /** Changes a record in one write, creating it if need be. */
   upsert(name: string, change: Change): Promise<void> {
-    return this.write(name, change, { format: FORMAT, name });
+    return this.write(name, change, { format: 1, name });
   }
 
   /** Changes a record in one write. A user who was removed meanwhile stays removed. */
@@ -94,6 +106,8 @@ export class UserRecords {
         if (!record) return;
         const fields = typeof change === 'function' ? change(record) : change;
         const changed = { ...record, ...fields, _id: idOf(name) };
+        // Release 1.0 must refuse such a record, or it would open the data of the wrong account.
+        if (changed.setAside) changed.format = FORMAT;
         try {
           await database.put(changed);
           this.verifiers.set(name, changed.verifier);

@@ -1,0 +1,19 @@
+import type { UserData, UserRecord } from './user-records';
+
+/** The data of the account that has the name now, and then all that has been set aside. */
+export function allUserData(record: UserRecord): UserData[] {
+  return [record, ...(record.setAside ?? [])];
+}
+
+/** It depends on no random value, so the data is found again if the user's record is lost. */
+export function plainDatabaseName(
+  prefix: string,
+  { name, dataId }: Pick<UserData, 'name' | 'dataId'>,
+): string {
+  const account = dataId === undefined ? '' : `account/${encodeURIComponent(dataId)}/`;
+  return `${prefix}data/${encodeURIComponent(name)}/${account}`;
+}
+
+export function sealedDatabaseName(prefix: string, name: string, keyId: string): string {
+  return `${plainDatabaseName(prefix, { name })}sealed/${keyId}`;
+}
