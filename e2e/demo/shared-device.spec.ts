@@ -1,5 +1,6 @@
 import { expect } from '@playwright/test';
 import { allowPasswordChange } from '../../tools/couch/provision';
+import { command } from '../../tools/package/command';
 import { test } from './support/fixtures';
 
 test('unsent edits stay their author’s, and go only after a warning', async ({
@@ -19,6 +20,15 @@ test('unsent edits stay their author’s, and go only after a warning', async ({
   await app.page.keyboard.press('Enter');
   await expect(app.main).toContainText('The pump handle is loose.');
   await app.follow('Device');
+  const rows = app.main.getByRole('listitem');
+  await expect(rows.filter({ hasText: 'Unsent edits' })).toHaveText([new RegExp(amina.name)]);
+  const download = app.page.waitForEvent('download');
+  await app.press(`Export edits of ${amina.name}`);
+  const key = ['--key', 'tools/demo/demo-rescue-key.pem'];
+  const { stdout } = await command(['list', await (await download).path(), ...key, '--json']);
+  expect(stdout).toContain('Only Amina has this.');
+  /*SHOT*/ await app.page.screenshot({path:'/tmp/rescue-wide.png'}); await app.page.setViewportSize({width:360,height:740}); await app.page.screenshot({path:'/tmp/rescue-phone.png'});
+
   await app.press(`Remove ${amina.name}`);
   await app.confirm('Remove');
   await app.confirm('Remove and lose the edits');

@@ -5,10 +5,11 @@ import {
 } from '@angular/core';
 import { provideRouter, withComponentInputBinding, withInMemoryScrolling } from '@angular/router';
 import { provideServiceWorker } from '@angular/service-worker';
-import { provideOfflineSession } from 'ngx-offline-session';
+import { provideOfflineSession, withRescue } from 'ngx-offline-session';
 import { provideSessionTexts } from 'ngx-offline-session/ui';
 import { routes } from './app.routes';
 import { encryptionFeatures } from './encryption/encryption-setting';
+import { DEMO_PUBLIC_KEY } from './rescue/demo-public-key';
 
 export const appConfig: ApplicationConfig = {
   providers: [
@@ -18,7 +19,7 @@ export const appConfig: ApplicationConfig = {
       withComponentInputBinding(),
       withInMemoryScrolling({ scrollPositionRestoration: 'enabled' }),
     ),
-    provideOfflineSession({ remoteUrl: 'db/notes' }, ...encryptionFeatures()),
+    provideOfflineSession({ remoteUrl: 'db/notes' }, withRescue({ publicKey: DEMO_PUBLIC_KEY }), ...encryptionFeatures()),
     // A note's id means nothing to its author.
     provideSessionTexts({ refusedEdit: ({ reason }) => reason }),
     provideServiceWorker('ngsw-worker.js', { enabled: !isDevMode() }),

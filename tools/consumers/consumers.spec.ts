@@ -33,6 +33,7 @@ function consumer(title: string, work: (t: TestContext, dir: string, site: Site)
 /** Installs, runs `ng add`, adds guarded pages and builds for production, all without a warning. */
 async function adopt(app: FreshApp, library: string, site: Site, routesFile: string) {
   await app.run('npm', ['install', library]);
+  assert.match(await app.run('npx', ['--no', 'ngx-offline-session', 'keygen', 'a.pem']), /^MII/);
   const add = ['add', 'ngx-offline-session', `--database=${site.dbName}`];
   assert.doesNotMatch(await app.run('ng', add), /could not/i);
 

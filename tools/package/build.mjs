@@ -13,6 +13,7 @@ import {
 } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { buildCommand } from './build-command.mjs';
 
 const SOURCE = 'projects/ngx-offline-session';
 const OUTPUT = 'dist/ngx-offline-session';
@@ -23,6 +24,7 @@ const INPUTS = [
   'package-lock.json',
   'tsconfig.json',
   'tools/package/build.mjs',
+  'tools/package/build-command.mjs',
 ];
 
 /**
@@ -70,5 +72,6 @@ if (!existsSync(STAMP) || readFileSync(STAMP, 'utf8') !== sources) {
   node('node_modules/@angular/cli/bin/ng.js', 'build', 'ngx-offline-session');
   restoreTypeReferences();
   buildSchematics();
+  buildCommand(`${OUTPUT}/bin/ngx-offline-session.mjs`);
   writeFileSync(STAMP, sources);
 }

@@ -21,7 +21,7 @@ test('the manifest exports just the entry points that ng-packagr has built', () 
 
 test('the tarball holds the built library, its readme and its licence, and nothing else', () => {
   const built = new RegExp(
-    `^${BUILT}/(fesm2022/.*\\.mjs(\\.map)?|types/.*\\.d\\.ts|schematics/[^.]*\\.js(on)?)$`,
+    `^${BUILT}/(bin/.*\\.mjs|fesm2022/.*\\.mjs(\\.map)?|types/.*\\.d\\.ts|schematics/[^.]*\\.js(on)?)$`,
   );
   // npm packs a readme whatever the manifest says.
   const others = packed.filter((path) => !built.test(path) && path !== 'README.md');
@@ -39,6 +39,7 @@ test('every package that the code imports is a dependency or a peer', () => {
     .filter((path) => /\.(mjs|d\.ts)$/.test(path))
     .flatMap((path) => ts.preProcessFile(read(path)).importedFiles)
     .map(({ fileName }) => `${fileName}/`)
+    .filter((path) => !path.startsWith('node:'))
     .filter((path) => !['.', ...declared].some((known) => path.startsWith(`${known}/`)));
   assert.deepEqual(undeclared, []);
 });

@@ -14,11 +14,16 @@ import {
   SyncedSessionService,
   withEncryption,
   withIdleLock,
+  withSyncedUsers,
 } from 'ngx-offline-session';
+import * as library from 'ngx-offline-session';
 import { storedText as readStorage } from '../../../projects/ngx-offline-session/specs/encryption/raw-storage';
 import { withGatewayTokens } from './gateway-tokens';
 
-const FEATURES = { withEncryption, withGatewayTokens, withIdleLock };
+// The harness is built with the last release too, which does not export these.
+const { RescueService, withRescue } = { ...library };
+
+const FEATURES = { withEncryption, withGatewayTokens, withIdleLock, withRescue, withSyncedUsers };
 
 /** What a test puts in the page's `setup` parameter. */
 export interface Setup {
@@ -30,6 +35,8 @@ export interface Setup {
 declare global {
   var session: SyncedSessionService;
   var app: ApplicationRef;
+  var rescue: library.RescueService;
+  var createUserDocument: typeof library.createUserDocument;
   var storedText: typeof readStorage;
   /** What the three subjects have emitted since the page loaded. */
   var emissions: { state: string; inZone: boolean }[];
@@ -79,6 +86,8 @@ async function start({ config, features = {} }: Setup) {
   Object.assign(globalThis, {
     session,
     app: injector.get(ApplicationRef),
+    rescue: RescueService && injector.get(RescueService),
+    createUserDocument: library.createUserDocument,
     storedText: readStorage,
   });
 }

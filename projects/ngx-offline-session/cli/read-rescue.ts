@@ -7,6 +7,7 @@ import {
   outlineOf,
   type StoredSyncRecord,
   SYNC_RECORD_ID,
+  type SyncOutline,
   unsentTest,
 } from '../src/lib/sync/sync-outline';
 import { damagedFile, type FileReader, type Payload } from './file-reader';
@@ -91,12 +92,17 @@ async function openPart(
     const refused = unsent ? refusals.get(id)?.reason : undefined;
     leaves.push({ id, rev, unsent, refused, ...(await openLeaf(leaf, payloads, key)) });
   }
-  const doubt = !outline
-    ? 'The record of what the device has sent is damaged, so edits cannot be told from downloads.'
-    : outline.recheckSeq !== undefined
-      ? 'The device had noticed that the server was restored from a backup.'
-      : undefined;
-  return { ...part, leaves, doubt };
+  return { ...part, leaves, doubt: doubtAbout(record, outline, leaves) };
+}
+
+function doubtAbout({ kind }: PartRecord, outline: SyncOutline | undefined, leaves: readonly Leaf[]): string | undefined {
+  if (leaves.every(({ unsent }) => unsent)) return undefined;
+  if (!outline) return 'The sync record is damaged, so edits cannot be told from downloads.';
+  if (outline.recheckSeq !== undefined) {
+    return 'The device had noticed that the server was restored from a backup.';
+  }
+  const keptForOthers = kind === 'locked' && !leaves.some(({ unsent }) => unsent);
+  return keptForOthers ? 'The server may have lost revisions that the device has.' : undefined;
 }
 
 /** Gives the key, the reason why there is none, or `undefined` for a plain database. */

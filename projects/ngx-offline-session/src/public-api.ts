@@ -43,6 +43,9 @@ export {
 } from './lib/features/synced-users/user-document';
 export { withSyncedUsers } from './lib/features/synced-users/with-synced-users';
 export { withIdleLock } from './lib/features/idle-lock/with-idle-lock';
+export type { RescueExportOptions, RescueOptions } from './lib/features/rescue/rescue-options';
+export { RescueService } from './lib/features/rescue/rescue.service';
+export { withRescue } from './lib/features/rescue/with-rescue';
 export type { TokenSource } from './lib/features/token-auth/token-source';
 export { withTokenAuth } from './lib/features/token-auth/with-token-auth';
 export * from './private-api';

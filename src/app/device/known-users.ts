@@ -1,6 +1,7 @@
 import { DatePipe } from '@angular/common';
-import { ChangeDetectionStrategy, Component, inject, signal } from '@angular/core';
-import { type KnownUser, type SessionError, SyncedSessionService } from 'ngx-offline-session';
+import { ChangeDetectionStrategy, Component, computed, effect, inject, signal } from '@angular/core';
+import { type KnownUser, RescueService, type SessionError, SyncedSessionService } from 'ngx-offline-session';
+import { saveFile } from '../rescue/save-file';
 import { Confirmation } from '../shared/confirmation';
 import { Task } from '../shared/task';
 import { TaskOutcome } from '../shared/task-outcome';
@@ -10,6 +11,11 @@ import { TaskOutcome } from '../shared/task-outcome';
   imports: [DatePipe, TaskOutcome],
   changeDetection: ChangeDetectionStrategy.OnPush,
   host: { class: 'card stack' },
+  styles: `
+    li {
+      flex-wrap: wrap;
+    }
+  `,
   template: `
     <h2>People</h2>
     <p class="hint">Each has their own copy of the notes here, and can log in offline.</p>
@@ -22,9 +28,23 @@ import { TaskOutcome } from '../shared/task-outcome';
               @if (user.name === session.status().user?.name) {
                 <span class="badge">you</span>
               }
+              @if (user.hasUnsentEdits) {
+                <span class="badge warning">Unsent edits</span>
+              }
             </p>
             <p class="hint">Last login {{ user.lastLoginAt | date: 'd MMM, HH:mm' }}</p>
           </div>
+          <div class="row">
+          @if (user.hasUnsentEdits) {
+            <button
+              type="button"
+              class="button"
+              [attr.aria-label]="'Export edits of ' + user.name"
+              (click)="exportEdits(user.name)"
+            >
+              Export edits
+            </button>
+          }
           <button
             type="button"
             class="button danger"
@@ -33,6 +53,7 @@ import { TaskOutcome } from '../shared/task-outcome';
           >
             Remove
           </button>
+</div>
         </li>
       }
     </ul>
@@ -41,12 +62,28 @@ import { TaskOutcome } from '../shared/task-outcome';
 })
 export class KnownUsers {
   private readonly confirmation = inject(Confirmation);
+  private readonly rescue = inject(RescueService);
   protected readonly session = inject(SyncedSessionService);
   protected readonly users = signal<KnownUser[]>([]);
   protected readonly task = new Task();
 
   constructor() {
-    void this.task.run(() => this.load());
+    // The list is read again when the logged-in user's edits come and go.
+    const unsent = computed(() => {
+      const { pendingChanges, refused, lastSyncedAt } = this.session.status();
+      return [pendingChanges, refused.length, lastSyncedAt?.getTime()].join();
+    });
+    effect(() => {
+      unsent();
+      this.load().catch((error: Error) => this.task.error.set(error.message));
+    });
+  }
+
+  protected exportEdits(name: string): Promise<void> {
+    return this.task.run(async () => {
+      saveFile(await this.rescue.export(name), `${name}.rescue`);
+      return `Exported the edits of ${name}. Give the file to your administrator: nobody else can open it.`;
+    });
   }
 
   protected async remove(name: string): Promise<void> {

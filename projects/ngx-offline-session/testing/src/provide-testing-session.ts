@@ -9,6 +9,7 @@ import {
 import {
   LockedEditsService,
   provideOfflineSession,
+  RescueService,
   SyncedSessionService,
   ɵACCOUNTS,
   ɵBROWSER,
@@ -24,6 +25,7 @@ import { TestingAccounts } from './testing-accounts';
 import { TestingDatabases } from './testing-databases';
 import { TestingLockedEdits } from './testing-locked-edits';
 import { OPTIONS, type TestingSessionOptions } from './testing-options';
+import { TestingRescue } from './testing-rescue';
 import { TestingSession } from './testing-session';
 
 /**
@@ -60,6 +62,7 @@ export function provideTestingSession(options: TestingSessionOptions = {}): Envi
     { provide: ɵIDLE_LOCK_MS, useValue: Infinity },
     { provide: ɵSTATUS_REDUCER, useFactory: () => inject(StatusOverrides).reduce },
     { provide: LockedEditsService, useExisting: TestingLockedEdits },
+    { provide: RescueService, useClass: TestingRescue },
     { provide: SyncedSessionService, useExisting: TestingSession },
     provideAppInitializer(() => (options.loggedInAs ? inject(TestingSession).ready : undefined)),
   ]);

@@ -92,7 +92,7 @@ export class TestingAccounts implements ɵAccounts {
   }
 
   private databaseName(user: string): string {
-    return `${this.env.prefix}data/${encodeURIComponent(user)}`;
+    return `${this.env.prefix}data/${encodeURIComponent(user)}/`;
   }
 }
 

@@ -22,6 +22,10 @@ export class TestingDatabases extends ɵDatabases {
     });
   }
 
+  override async mayExist(name: string): Promise<boolean> {
+    return this.opened.has(name + this.suffix);
+  }
+
   override open(
     name: string,
     options?: Parameters<ɵDatabases['open']>[1],

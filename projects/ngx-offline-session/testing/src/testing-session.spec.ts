@@ -9,6 +9,7 @@ import {
   loggedInGuard,
   LoginState,
   RemoteSessionService,
+  RescueService,
   roleGuard,
   SyncedSessionService,
   SyncState,
@@ -145,6 +146,20 @@ describe('The testing session', () => {
     await session.logInAs('ann');
     expect(await ids(session.getDatabase())).toEqual(['ann', 'seed']);
     expect((await session.listUsers()).map((user) => user.name)).toEqual(['ann', 'bo']);
+  });
+
+  it('tells who has unsent edits, and exports a placeholder for them', async () => {
+    const session = start({ documents: [{ _id: 'seed' }] });
+    await session.logInAs('bo');
+    session.goOffline();
+    await session.logInAs('ann');
+    await session.getDatabase().put({ _id: 'note' });
+    await session.logout();
+    const unsent = (await session.listUsers()).filter((user) => user.hasUnsentEdits);
+    expect(unsent.map((user) => user.name)).toEqual(['ann']);
+    const rescue = TestBed.inject(RescueService);
+    expect(await (await rescue.export('ann')).text()).toContain('ann');
+    expect(await codeOf(rescue.export('nobody'))).toBe('invalid-input');
   });
 
   it("shows a live query's result once the fixture is stable", async () => {

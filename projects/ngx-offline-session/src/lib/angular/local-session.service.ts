@@ -41,9 +41,7 @@ export class LocalSessionService {
 
   /** The users who have logged in on this device, the latest first. */
   async listUsers(): Promise<KnownUser[]> {
-    return (await this.records.list())
-      .flatMap(({ name, lastLoginAt: at }) => (at ? [{ name, lastLoginAt: new Date(at) }] : []))
-      .sort((a, b) => b.lastLoginAt.getTime() - a.lastLoginAt.getTime());
+    return (await this.engine.load()).users.list();
   }
 
   /**

@@ -1,6 +1,7 @@
 import { inject, InjectionToken } from '@angular/core';
 import type { Accounts } from '../auth/device/accounts';
 import type { DatabaseProvider } from '../auth/device/database-provider';
+import type { KeyEscrow } from '../auth/device/key-escrow';
 import type { ServerAuthenticator } from '../auth/server/server-authenticator';
 import { notFetched, once } from '../core/once';
 import { ENVIRONMENT } from './environment';
@@ -31,6 +32,9 @@ export const ACCOUNTS = /* @__PURE__ */ new InjectionToken<Loader<Accounts>>('ac
 export const DATABASE_PROVIDER = /* @__PURE__ */ new InjectionToken<Loader<DatabaseProvider>>(
   'database provider',
 );
+
+/** Who gets a copy of each data key. By default nobody does. */
+export const KEY_ESCROW = /* @__PURE__ */ new InjectionToken<Loader<KeyEscrow>>('key escrow');
 
 /** How long the app may go unused, apart from the `keepSessionMs` setting. */
 export const IDLE_LOCK_MS = /* @__PURE__ */ new InjectionToken<number>('idle lock');

@@ -11,6 +11,8 @@ export interface SessionUser {
 export interface KnownUser {
   readonly name: string;
   readonly lastLoginAt: Date;
+  /** The device holds edits under this name that the server lacks, refused and locked ones too. */
+  readonly hasUnsentEdits?: boolean;
 }
 
 /** Documents downloaded so far. `total` is unknown until the server has told. */

@@ -57,7 +57,7 @@ const SERVER_FAULTS = /^(error|internal_server_error|os_process_error|timeout|no
  */
 export class ReplicationApi {
   constructor(
-    private readonly server: CouchDatabase,
+    private readonly server: Pick<CouchDatabase, 'request'>,
     private readonly timeout: AdaptiveTimeout,
   ) {}
 

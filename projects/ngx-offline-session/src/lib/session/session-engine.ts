@@ -19,6 +19,7 @@ import type { Databases } from '../storage/databases';
 import { readVersions, resolveConflict } from '../sync/conflicts';
 import { holdsUnsentEdits } from '../sync/sync-summary';
 import { type DeviceAccess, openAccess } from './device-access';
+import { KnownUsers } from './known-users';
 import { LocalLogin } from './login/local-login';
 import { type Login, LoginAttempt } from './login/login-attempt';
 import { type RemoteLogin, remotePasswordLogin } from './login/remote-login';
@@ -51,6 +52,7 @@ export interface EngineParts {
 export class SessionEngine {
   readonly passwords: Passwords;
   readonly replicators: Replicators;
+  readonly users: KnownUsers;
   /** The session of the logged-in user. */
   session: OpenSession | undefined;
   private readonly accounts: Accounts;
@@ -62,6 +64,7 @@ export class SessionEngine {
     const provider = parts.databaseProvider ?? new PlainDatabaseProvider(env, databases);
     const accounts: Accounts = parts.accounts ?? new PersonalAccounts(env, records, provider);
     this.accounts = accounts;
+    this.users = new KnownUsers(env, databases, records);
     this.offline = new OfflineAuthenticator(env, accounts, records);
     this.server = new ServerSession(env, authenticator, parts.signOut);
     this.replicators = new Replicators(env, records, accounts.alwaysPull, parts.reportAppError);

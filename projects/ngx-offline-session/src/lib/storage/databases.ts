@@ -53,6 +53,12 @@ export class Databases {
     }
   }
 
+  /** Gives `true` where the browser cannot tell. */
+  async mayExist(name: string): Promise<boolean> {
+    if (!('databases' in (indexedDB as object))) return true;
+    return (await this.guarded(indexedDB.databases())).some((one) => one.name === `_pouch_${name}`);
+  }
+
   /** Deletes a database together with its indexes. */
   async destroy(name: string): Promise<void> {
     await this.guarded((await this.open(name)).destroy());
@@ -64,8 +70,8 @@ export class Databases {
     onAbort(signal, () => this.lossListeners.delete(listener));
   }
 
-  // IndexedDB waits for ever behind a frozen tab's transaction.
-  private guarded<T>(work: Promise<T>): Promise<T> {
+  /** Puts a deadline on `work`, because IndexedDB waits for ever behind a frozen tab's transaction. */
+  guarded<T>(work: Promise<T>): Promise<T> {
     const stuck = (): Error => new Error('IndexedDB does not answer.');
     return withDeadline(this.env.browser, this.env.settings.storageTimeoutMs, work, stuck).catch(
       (error: unknown) => {

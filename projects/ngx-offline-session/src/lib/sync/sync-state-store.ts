@@ -1,6 +1,7 @@
 import { randomHex } from '../core/hex';
 import { SerialQueue } from '../core/serial-queue';
 import { LocalRecord } from '../storage/local-record';
+import { SYNC_RECORD_ID } from './sync-outline';
 import type { SyncRecord, SyncState, TransferRecord } from './sync-state';
 
 type AsJson<T> = T extends Map<infer K, infer V> ? [K, V][] : T extends Set<infer V> ? V[] : T;
@@ -20,7 +21,7 @@ export class SyncStateStore {
     database: PouchDB.Database,
     private readonly onSaveFailed: (error: unknown) => void = () => undefined,
   ) {
-    this.sync = new LocalRecord(database, '_local/offline-session-sync', 1);
+    this.sync = new LocalRecord(database, SYNC_RECORD_ID, 1);
     this.transfer = new LocalRecord(database, '_local/offline-session-transfer', 1);
   }
 

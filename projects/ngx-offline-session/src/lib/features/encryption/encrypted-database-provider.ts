@@ -9,6 +9,7 @@ import type {
   UnlockedDatabase,
   DatabaseProvider,
 } from '../../auth/device/database-provider';
+import type { KeyEscrow } from '../../auth/device/key-escrow';
 import type { PasswordKey } from '../../auth/device/verifier';
 import { SessionError } from '../../core/problem';
 import { once } from '../../core/once';
@@ -35,10 +36,11 @@ export class EncryptedDatabaseProvider implements DatabaseProvider {
   private readonly sealed: SealedDatabases;
 
   constructor(
-    env: Environment,
+    private readonly env: Environment,
     databases: Databases,
     private readonly records: UserRecords,
     private readonly options: Required<EncryptionOptions>,
+    private readonly escrow?: KeyEscrow,
   ) {
     this.plain = new PlainDatabaseProvider(env, databases);
     this.sealed = new SealedDatabases(databases, this.plain, env.log);
@@ -125,9 +127,21 @@ export class EncryptedDatabaseProvider implements DatabaseProvider {
     return secret;
   }
 
-  private unlocked(user: string, { id, migrating }: Keyring, key: CryptoKey): UnlockedDatabase {
+  /** A failure is only logged, because a full disk must not keep a user from their data. */
+  private async deposit(user: string, keyring: Keyring, key: CryptoKey): Promise<void> {
+    const { escrow } = this;
+    const secret = escrow && (await recover(keyring, await recoveryKeyOf(key)));
+    if (!secret) return;
+    await this.sealed
+      .withoutKey({ user, id: keyring.id }, (storage) => escrow.deposit(storage, secret))
+      .catch(this.env.log.failure('wrap the data key for rescue'));
+  }
+
+  private unlocked(user: string, keyring: Keyring, key: CryptoKey): UnlockedDatabase {
+    const { id, migrating } = keyring;
     const place = { user, id };
     const migrate = once(async () => {
+      await this.deposit(user, keyring, key);
       if (!migrating) return;
       await this.sealed.migrate(place, key);
       await this.records.update(user, (record) => {

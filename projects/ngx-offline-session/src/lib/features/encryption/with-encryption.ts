@@ -1,7 +1,7 @@
 import { inject, InjectionToken } from '@angular/core';
 import { DATABASES, ENVIRONMENT, USER_RECORDS } from '../../angular/environment';
 import type { OfflineSessionFeature } from '../../angular/feature';
-import { DATABASE_PROVIDER } from '../../angular/seams';
+import { DATABASE_PROVIDER, KEY_ESCROW } from '../../angular/seams';
 import { notFetched, once } from '../../core/once';
 import { configError } from '../../core/settings';
 import type { EncryptedDatabaseProvider } from './encrypted-database-provider';
@@ -28,9 +28,10 @@ export function withEncryption(options: EncryptionOptions = {}): OfflineSessionF
   }
   const useFactory = (): LoadEncryption => {
     const parts = [inject(ENVIRONMENT), inject(DATABASES), inject(USER_RECORDS)] as const;
+    const loadEscrow = inject(KEY_ESCROW, { optional: true });
     return once(async () => {
       const code = await import('./encrypted-database-provider').catch(notFetched);
-      return new code.EncryptedDatabaseProvider(...parts, { recovery });
+      return new code.EncryptedDatabaseProvider(...parts, { recovery }, await loadEscrow?.());
     });
   };
   return {

@@ -6,7 +6,7 @@ import { once } from '../../core/once';
 import { SessionError } from '../../core/problem';
 import { endpointsFor } from '../../couch/endpoints';
 import type { Databases } from '../../storage/databases';
-import { findUnsentLeaves } from '../../sync/unsent-leaves';
+import { findUnsentLeaves, type UnsentLeaves } from '../../sync/unsent-leaves';
 import { depositKey, readDepositedKey } from './deposited-key';
 import type { PartRecord } from './file-format';
 import { FileWriter } from './file-writer';
@@ -57,9 +57,12 @@ export class Rescuer implements KeyEscrow {
     { all, partial }: RescueExportOptions,
   ): Promise<void> {
     const { databases, env } = this;
-    const { leaves, record, outline } = await databases.guarded(
-      findUnsentLeaves(storage, { settledSeq, all }),
-    );
+    const find = (every: boolean | undefined): Promise<UnsentLeaves> =>
+      databases.guarded(findUnsentLeaves(storage, { settledSeq, all: every }));
+    const unsent = await find(all);
+    // If a locked database is kept without unsent edits, the server has lost some of the others.
+    const { leaves, record, outline } =
+      kind === 'locked' && unsent.leaves.length === 0 ? await find(true) : unsent;
     if (leaves.length === 0) return;
     const remoteUrl = endpointsFor(env.settings, user, env.browser.baseUrl()).database;
     const part: PartRecord = { type: 'part', database, kind, accountId, remoteUrl };

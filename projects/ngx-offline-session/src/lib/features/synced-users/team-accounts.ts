@@ -1,5 +1,6 @@
 import type { Account, Accounts } from '../../auth/device/accounts';
 import type { UnlockedDatabase, UnsentEditsCheck } from '../../auth/device/database-provider';
+import { teamDatabaseName } from '../../auth/device/stored-databases';
 import type { UserRecord, UserRecords } from '../../auth/device/user-records';
 import type { Environment } from '../../core/environment';
 import { isStringArray } from '../../core/json';
@@ -23,7 +24,7 @@ export class TeamAccounts implements Accounts {
     private readonly databases: Databases,
     private readonly records: UserRecords,
   ) {
-    this.name = `${env.prefix}team/`;
+    this.name = teamDatabaseName(env.prefix);
   }
 
   async find(name: string): Promise<Account | undefined> {

@@ -1,3 +1,4 @@
+import { outlineOf, type StoredSyncRecord, SYNC_RECORD_ID } from '../../../sync/sync-outline';
 import { type Bytes, seal, toText, unseal } from '../cipher';
 import type { DataKey } from '../data-key';
 import { type Doc, isLocal, type ReadOptions } from './adapter';
@@ -38,6 +39,8 @@ export async function sealDocument(
   if (outside._attachments) {
     for (const attachment of Object.values(content._attachments ?? {})) delete attachment.data;
   }
+  // Without the key, this tells who has unsent edits and what a rescue file must hold.
+  if (outside._id === SYNC_RECORD_ID) outside['outline'] = outlineOf(content as StoredSyncRecord);
   outside['sealed'] = await seal(key.content, label(outside._id), await serialize(content));
   return outside;
 }
