@@ -11,6 +11,8 @@ export interface DatabaseRequest extends Pick<
   /** Error statuses that the caller handles itself. */
   readonly expect?: readonly number[];
   readonly silenceMs?: number;
+  /** Sends cookies even if the user has a token. */
+  readonly allowCookies?: boolean;
 }
 
 /** One database on the server, as one user reaches it. */

@@ -2,6 +2,7 @@ import { once } from '../core/once';
 import { SessionError } from '../core/problem';
 import type { SessionUser } from '../core/session-status';
 import { type FirstWait, LiveSync } from './live-sync';
+import { syncForLogin } from './login-sync';
 import { discardRefused, retryRefused } from './refused-edits';
 import { openContext, type ReplicatorOptions } from './replication-context';
 import { SyncRounds } from './sync-rounds';
@@ -28,7 +29,7 @@ export class Replicator {
 
   /** Syncs once, and rejects if that fails. The server must have confirmed `user` just now. */
   async syncForLogin(user: SessionUser): Promise<void> {
-    await (await this.rounds()).forLogin(user, this.signal);
+    await syncForLogin(await this.rounds(), user, this.signal);
   }
 
   /** Counts edits from now on, and syncs once `firstWait` has passed. */

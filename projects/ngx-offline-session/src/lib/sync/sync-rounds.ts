@@ -1,20 +1,16 @@
 import { childOf } from '../core/abort';
-import type { PullFirst } from '../core/offline-session-config';
-import { hasCode, type SessionError } from '../core/problem';
+import type { SessionError } from '../core/problem';
 import type { SessionUser } from '../core/session-status';
 import { sleep } from '../core/time';
 import { isServerBusy, obeyRetryAfter } from '../couch/retry-after';
-import { hasFirstSync, markFirstSync } from '../storage/first-sync-marker';
 import { ChangesLongPoll } from './changes-long-poll';
 import { ConflictResolution } from './conflict-resolution';
 import { failedDocumentsProblem } from './failures';
 import { scan } from './local-changes';
-import { retryWaiting } from './missed-downloads';
 import { PromptUploads } from './prompt-uploads';
 import { pull } from './pull';
-import { pullFirst } from './pull-first';
 import { type PullScope, pullScope } from './pull-scope';
-import { firstDownload, laterDownload, type PullStrategy } from './pull-strategy';
+import { laterDownload, type PullStrategy } from './pull-strategy';
 import { type PushPlan, Pusher } from './pusher';
 import { repeatWhileFilesMove } from './repeat-while-files-move';
 import { emitCounts, logAs, type ReplicationContext, saveLink } from './replication-context';
@@ -35,7 +31,7 @@ export interface RoundResult {
 export class SyncRounds {
   readonly longPoll: ChangesLongPoll;
   private readonly pusher: Pusher;
-  private readonly rollbacks: RollbackDetector;
+  readonly rollbacks: RollbackDetector;
   private readonly promptUploads: PromptUploads;
   private readonly resolution: ConflictResolution;
   private noted: { seq: number | undefined } | undefined;
@@ -47,27 +43,6 @@ export class SyncRounds {
     this.promptUploads = new PromptUploads(logAs(context, 'upload during a download'));
     this.longPoll = new ChangesLongPoll(context);
     this.resolution = new ConflictResolution(context);
-  }
-
-  /** The sync that a login waits for. Nothing would retry it, so it waits longer after a timeout. */
-  async forLogin(user: SessionUser, signal: AbortSignal): Promise<void> {
-    const { database, link, server, settings, store } = this.context;
-    const isFirst = !(await hasFirstSync(database));
-    const first =
-      (isFirst || (await store.read((state) => state.incomplete))) && settings.pullFirst;
-    for (;;) {
-      const canWaitLonger = link.timeout.canGrow;
-      try {
-        if (first) await this.round(signal, () => this.partly(first, isFirst, user, signal));
-        else if (isFirst) await this.round(signal, () => this.first(user, signal));
-        else await this.run(user, { retryFailed: true }, signal);
-        return;
-      } catch (error) {
-        if (!hasCode(error, 'timeout') || !canWaitLonger) throw error;
-        // If the server answers this, it is only slow. If not, the login fails now.
-        await server.confirm(signal);
-      }
-    }
   }
 
   /** Uploads, then downloads. */
@@ -107,45 +82,6 @@ export class SyncRounds {
     await store.changeLazily((state) => scan(database, state));
     this.promptUploads.start();
     await emitCounts(this.context);
-  }
-
-  private async first(user: SessionUser, signal: AbortSignal): Promise<void> {
-    const { context } = this;
-    const scope = pullScope(context, user);
-    const pass = async (retryFailed: boolean): Promise<void> => {
-      while (!(await this.pull(firstDownload(context), { scope, retryFailed }, signal)));
-    };
-    await repeatWhileFilesMove(context, { pass }, signal);
-    await context.store.change((state) => (state.firstSyncSeq = state.scannedSeq));
-    await this.finish(signal, () => markFirstSync(context.database));
-  }
-
-  /** Downloads only what `pullFirst` names, and leaves the rest to live sync. */
-  private async partly(
-    first: PullFirst,
-    isFirst: boolean,
-    user: SessionUser,
-    signal: AbortSignal,
-  ): Promise<void> {
-    const { context, rollbacks } = this;
-    const { afterSync, database, emit, progress, store } = context;
-    const strategy = isFirst ? firstDownload(context) : laterDownload(context);
-    const plan = { scope: pullScope(context, user), strategy, rollbacks };
-    const pass = (isFirstPass: boolean): Promise<void> =>
-      isFirstPass
-        ? pullFirst(context, first, plan, signal)
-        : retryWaiting(context, strategy, signal);
-    await repeatWhileFilesMove(context, { pass }, signal);
-    await afterSync?.(signal);
-    await store.change(async (state) => {
-      await strategy.account?.(state, [], []);
-      state.incomplete = true;
-    });
-    await this.noteSettled(undefined);
-    await markFirstSync(database);
-    progress.reset();
-    signal.throwIfAborted();
-    emit({ type: 'sync-finished', summary: await store.read(summarize) });
   }
 
   private async confirmAgain(signal: AbortSignal): Promise<void> {
@@ -193,7 +129,7 @@ export class SyncRounds {
   }
 
   /** Resolves with `false` if the server has been restored from a backup. */
-  private async pull(
+  async pull(
     strategy: PullStrategy,
     { scope, retryFailed }: Omit<PushPlan, 'confirmed'>,
     signal: AbortSignal,
@@ -210,7 +146,8 @@ export class SyncRounds {
     }
   }
 
-  private async finish(
+  /** Reports a sync that went through. `commit` runs once its state is saved. */
+  async finish(
     signal: AbortSignal,
     commit?: () => Promise<void>,
   ): Promise<SessionError | undefined> {
@@ -234,13 +171,13 @@ export class SyncRounds {
     return problem;
   }
 
-  private async noteSettled(seq: number | undefined): Promise<void> {
+  async noteSettled(seq: number | undefined): Promise<void> {
     if (!this.noted || this.noted.seq !== seq) await this.context.noteSettled(seq);
     this.noted = { seq };
   }
 
-  /** What a failed round has learned is what the next login or page load needs most. */
-  private async round<T>(signal: AbortSignal, work: () => Promise<T>): Promise<T> {
+  /** Runs a round. If it fails, what it has learned about the link is saved for the next one. */
+  async round<T>(signal: AbortSignal, work: () => Promise<T>): Promise<T> {
     try {
       return await work();
     } catch (error) {

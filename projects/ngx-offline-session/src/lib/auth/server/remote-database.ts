@@ -65,6 +65,8 @@ export class RemoteDatabase implements CouchDatabase {
 
   /** Sends a request to the database. If the login has expired, renews it and sends it again. */
   async request(request: DatabaseRequest, signal: AbortSignal): Promise<HttpReply> {
+    if (request.onSent)
+      request = { ...request, allowCookies: await this.cookiesAreHarmless(signal) };
     let reply = await this.send(this.url, request, signal);
     if (isAnonymous(reply)) {
       await this.confirm(signal);
@@ -92,6 +94,18 @@ export class RemoteDatabase implements CouchDatabase {
       if (result.status === 'rejected') throw result.reason;
       return result.value;
     });
+  }
+
+  /**
+   * Only XHR reports an upload's progress, and it always sends the cookies of the page's origin.
+   * CouchDB may prefer a cookie to a token, so this asks whom it sees when it gets both.
+   */
+  private async cookiesAreHarmless(signal: AbortSignal): Promise<boolean> {
+    const sameOrigin = new URL(this.url).origin === this.env.browser.origin();
+    if (!sameOrigin || this.authenticator.requestOptions().withCredentials) return false;
+    const request = { method: 'GET', path: '_session', allowCookies: true } as const;
+    const reply = await this.toServer(request, signal);
+    return reply.status === 200 && readSession(reply)?.name === this.user.name;
   }
 
   private endpoints(): Endpoints {
@@ -134,7 +148,7 @@ export class RemoteDatabase implements CouchDatabase {
 
   private async send(
     base: string,
-    { path, query = {}, silenceMs, ...request }: DatabaseRequest,
+    { path, query = {}, silenceMs, allowCookies, ...request }: DatabaseRequest,
     signal: AbortSignal,
   ): Promise<HttpReply> {
     const { browser, settings } = this.env;
@@ -145,6 +159,7 @@ export class RemoteDatabase implements CouchDatabase {
     return send(browser, {
       ...request,
       ...this.authenticator.requestOptions(),
+      ...(allowCookies && { withCredentials: true }),
       url: `${base}/${path}${search && `?${search}`}`,
       signal,
       silenceMs: silenceMs ?? settings.silenceTimeoutMs,
