@@ -4,50 +4,58 @@ import { SessionError, ɵDatabases, ɵENVIRONMENT } from 'ngx-offline-session';
 /** The real databases, on fake-indexeddb where there is no other. All are deleted with the injector. */
 @Injectable()
 export class TestingDatabases extends ɵDatabases {
-  private readonly opened = new Map<string, Promise<PouchDB.Database>>();
   // One array of providers can serve many specs, so each injector makes up its own names.
   private readonly suffix = `/${Math.random()}`;
   private readonly lifetime = inject(DestroyRef);
+  private readonly opened: Promise<unknown>[] = [];
 
   constructor() {
     const env = inject(ɵENVIRONMENT);
     super(env);
-    this.lifetime.onDestroy(() => {
-      for (const [name, opened] of this.opened) {
-        const destroyed = opened
-          .then(() => super.open(name))
-          .then((database) => database.destroy());
-        destroyed.catch(env.log.failure('delete the database'));
-      }
-    });
+    this.lifetime.onDestroy(
+      () => void this.deleteAll().catch(env.log.failure('delete the databases')),
+    );
   }
 
   override open(
     name: string,
     options?: Parameters<ɵDatabases['open']>[1],
   ): Promise<PouchDB.Database> {
-    if (this.lifetime.destroyed) return Promise.reject(new SessionError('logged-out'));
-    const opened = provideIndexedDb()
-      .then(() => super.open(name + this.suffix, options))
-      .then(storeAttachmentsAsText);
-    this.opened.set(name + this.suffix, opened);
+    const opened = completeJsdom().then(async () => {
+      if (this.lifetime.destroyed) throw new SessionError('logged-out');
+      const database = await super.open(name + this.suffix, options);
+      // jsdom's `Blob` does not survive the cloning that IndexedDB does, and PouchDB cannot tell.
+      (database as unknown as { _meta: { blobSupport: boolean } })._meta.blobSupport = false;
+      return database;
+    });
+    this.opened.push(opened);
     return opened;
+  }
+
+  /** PouchDB's own `destroy()` uses `localStorage` at its end, when jsdom may have removed that. */
+  private async deleteAll(): Promise<void> {
+    const isOurs = (name: string): boolean => name.includes(this.suffix);
+    for (const key of Object.keys(globalThis.localStorage ?? {}).filter(isOurs))
+      localStorage.removeItem(key);
+    await Promise.allSettled(this.opened);
+    for (const { name = '' } of await indexedDB.databases())
+      if (isOurs(name)) indexedDB.deleteDatabase(name);
   }
 }
 
-/** This must come before PouchDB loads, because PouchDB looks for IndexedDB only then. */
-async function provideIndexedDb(): Promise<void> {
-  if (typeof indexedDB !== 'undefined' && typeof IDBDatabase !== 'undefined') return;
-  const {
-    indexedDB: fake,
-    IDBKeyRange,
-    IDBDatabase: FakeDatabase,
-  } = await import('fake-indexeddb');
-  Object.assign(globalThis, { indexedDB: fake, IDBKeyRange, IDBDatabase: FakeDatabase });
-}
-
-/** jsdom's `Blob` does not survive the cloning that IndexedDB does, and PouchDB cannot tell. */
-function storeAttachmentsAsText(database: PouchDB.Database): PouchDB.Database {
-  (database as unknown as { _meta: { blobSupport: boolean } })._meta.blobSupport = false;
-  return database;
+/** Adds what jsdom lacks. It must run before PouchDB loads, which looks for IndexedDB only then. */
+async function completeJsdom(): Promise<void> {
+  Blob.prototype.arrayBuffer ??= function (this: Blob) {
+    return new Promise((resolve, reject) => {
+      const reader = new FileReader();
+      reader.onload = () => resolve(reader.result as ArrayBuffer);
+      reader.onerror = () => reject(reader.error);
+      reader.readAsArrayBuffer(this);
+    });
+  };
+  const hasIndexedDb = typeof indexedDB !== 'undefined';
+  if (hasIndexedDb && typeof IDBDatabase !== 'undefined') return;
+  const fake = await import('fake-indexeddb');
+  Object.assign(globalThis, { IDBKeyRange: fake.IDBKeyRange, IDBDatabase: fake.IDBDatabase });
+  if (!hasIndexedDb) globalThis.indexedDB = fake.indexedDB;
 }
