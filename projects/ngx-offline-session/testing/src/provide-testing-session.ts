@@ -26,6 +26,14 @@ import { TestingLockedEdits } from './testing-locked-edits';
 import { OPTIONS, type TestingSessionOptions } from './testing-options';
 import { TestingSession } from './testing-session';
 
+// The timeouts are long, because a busy test runner can take many seconds to load the code.
+const FIXED_SETTINGS = {
+  storageName: 'testing',
+  keepSessionMs: 0,
+  loginTimeoutMs: 600_000,
+  storageTimeoutMs: 600_000,
+};
+
 /**
  * Gives specs and stories the real session, with an in-memory server and no key derivation. It
  * replaces `provideOfflineSession`, so list it last if both are there.
@@ -38,14 +46,7 @@ import { TestingSession } from './testing-session';
  */
 export function provideTestingSession(options: TestingSessionOptions = {}): EnvironmentProviders {
   const { remoteUrl = '/db/test', loginUrl, forbiddenUrl, plugins } = options.config ?? {};
-  const config = {
-    remoteUrl,
-    loginUrl,
-    forbiddenUrl,
-    plugins,
-    storageName: 'testing',
-    keepSessionMs: 0,
-  };
+  const config = { remoteUrl, loginUrl, forbiddenUrl, plugins, ...FIXED_SETTINGS };
   return makeEnvironmentProviders([
     provideOfflineSession(config),
     { provide: OPTIONS, useValue: options },

@@ -56,7 +56,8 @@ export class TestingSession extends SyncedSessionService {
     const account = this.server.save(typeof user === 'string' ? { name: user } : user);
     this.accounts.makeKnown(account, Date.now());
     const result = await this.login(account.name, account.password);
-    if (result === LoginState.LOGIN_FAILED) throw this.store.value.problem;
+    const { problem } = this.store.value;
+    if (result !== LoginState.LOGGED_IN && problem) throw problem;
   }
 
   /** Cuts the network: only known users can log in, and `sync()` rejects. */

@@ -40,7 +40,8 @@ export async function addBlobDigests(doc: Doc): Promise<void> {
     let digest = '';
     for (let start = 0; start < data.size; start += PART_BYTES) {
       const part = await data.slice(start, start + PART_BYTES).arrayBuffer();
-      digest += toHex(await crypto.subtle.digest('SHA-256', part));
+      // In an app's specs, Node's WebCrypto takes jsdom's ArrayBuffer only through a view.
+      digest += toHex(await crypto.subtle.digest('SHA-256', new Uint8Array(part)));
     }
     attachment.digest = digest;
   }
