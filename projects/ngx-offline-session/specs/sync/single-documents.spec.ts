@@ -42,7 +42,8 @@ describe('a document that cannot be uploaded', () => {
   for (const path of ['_revs_diff', '_bulk_docs']) {
     it(`holds up no other if it makes ${path} fail`, async () => {
       const tab = await world.working();
-      const action = { type: 'reply', status: 500, body: { error: 'x', reason: 'Crash' } } as const;
+      const body = { error: 'unknown_error', reason: 'Crash' };
+      const action = { type: 'reply', status: 500, body } as const;
       const fault = await world.site.addFault({ match: { path, body: 'poison' }, action });
       await tab.db.bulkDocs([{ _id: 'poison' }, ...notes(20, { text: 'x'.repeat(1_000) })]);
       await codeOf(tab.session.sync());

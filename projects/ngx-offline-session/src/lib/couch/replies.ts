@@ -11,8 +11,6 @@ export function couchReason({ body }: HttpReply): string | undefined {
 /** The `cause` of a problem that comes from a reply. */
 export interface ReplyCause {
   readonly status: number;
-  /** CouchDB's name for the error, such as `bad_request`. */
-  readonly error?: string;
   readonly reason?: string;
   readonly retryAfter?: string;
 }
@@ -25,10 +23,9 @@ export function replyCause(problem: unknown): ReplyCause | undefined {
 
 /** The problem for a reply that says nothing about the user. */
 export function unexpected(reply: HttpReply): SessionError {
-  const { status, body, retryAfter } = reply;
+  const { status, retryAfter } = reply;
   const reason = couchReason(reply);
-  const error = reason !== undefined && isObject(body) && { error: String(body['error']) };
-  const cause: ReplyCause = { status, reason, ...error, ...(retryAfter && { retryAfter }) };
+  const cause: ReplyCause = { status, reason, ...(retryAfter && { retryAfter }) };
   const fromServer = status >= 500 || reason !== undefined;
   return new SessionError(fromServer ? 'server-error' : 'unexpected-reply', { cause });
 }

@@ -1,7 +1,6 @@
 import { SessionError } from '../core/problem';
 import { type Revision, revsOf } from '../core/revision';
 import type { DocumentError, UploadReply } from '../couch/replication-api';
-import { replyCause } from '../couch/replies';
 import { withAttachmentData } from '../storage/revisions';
 import { takeBatch } from './batch-size';
 import { describeFailure, halves, isolateFailures } from './isolate-failures';
@@ -102,11 +101,8 @@ export class Pusher {
       send: (edits) => this.upload(edits, signal),
       sendEmpty: () => api.bulkDocs([], signal),
       batchFailed: () => link.uploadBytes.failed(totalBytes(batch)),
-      documentFailed: (edit, problem) => {
-        // This is how CouchDB answers when content that it does not expect crashes the request.
-        const temporary = replyCause(problem)?.error !== 'unknown_error';
-        return this.settle([edit], [{ id: edit.id, reason: describeFailure(problem), temporary }]);
-      },
+      documentFailed: (edit, problem) =>
+        this.settle([edit], [{ id: edit.id, reason: describeFailure(problem), temporary: true }]),
     });
   }
 
