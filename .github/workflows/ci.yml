@@ -40,7 +40,7 @@ jobs:
 
   couchdb:
     runs-on: ubuntu-24.04
-    timeout-minutes: 30
+    timeout-minutes: 45
     services:
       couchdb:
         image: couchdb:3.5
@@ -65,9 +65,30 @@ jobs:
         run: curl --fail --silent --show-error --retry 30 --retry-delay 2 --retry-all-errors "$COUCHDB_URL/_up"
       - run: npm run test:tools
       - run: npm run test:e2e
+      # The embedded server has no shards and no purges, and merges histories in another way.
+      - run: npm run test:unit -- --include='**/specs/sync/*.spec.ts' --include='**/specs/replication/*.spec.ts'
+        env:
+          DIFF_RUNS: 20
+      - run: npm run soak -- --seeds 1-4 --edits 200 --faults 200
       - uses: actions/upload-artifact@v4
         if: failure()
         with:
           name: couchdb-results
           path: test-results
           if-no-files-found: ignore
+
+  cluster:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 30
+    env:
+      COUCHDB_URL: http://admin:throwaway@127.0.0.1:5981,http://admin:throwaway@127.0.0.1:5982,http://admin:throwaway@127.0.0.1:5983
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 20
+          cache: npm
+      - run: tools/couch/docker-cluster.sh
+      - run: >-
+          npm run soak -- --seeds 5-8 --edits 200 --faults 200
+          --stop-node 'docker stop couch$NODE_NUMBER' --start-node 'docker start couch$NODE_NUMBER'
