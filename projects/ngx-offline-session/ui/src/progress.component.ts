@@ -2,7 +2,7 @@ import { ChangeDetectionStrategy, Component, computed, inject, input } from '@an
 import type { SyncProgress } from 'ngx-offline-session';
 import { TEXTS } from './texts/provide-session-texts';
 
-/** A download's bar and count. It belongs outside live regions, which would read every step. */
+/** A transfer's bar and counts. It belongs outside live regions, which would read every step. */
 @Component({
   selector: 'nos-progress',
   changeDetection: ChangeDetectionStrategy.OnPush,
@@ -18,6 +18,11 @@ import { TEXTS } from './texts/provide-session-texts';
     <progress [attr.value]="fraction()" [attr.aria-label]="label()"></progress>
     @if (progress(); as progress) {
       <p class="muted" dir="auto">{{ texts().progress(progress.done, progress.total) }}</p>
+      @if (progress.bytes; as bytes) {
+        <p class="muted nos-bytes" dir="auto">
+          {{ texts().fileProgress(bytes.done, bytes.total) }}
+        </p>
+      }
     }
   `,
 })
@@ -29,6 +34,7 @@ export class ProgressComponent {
   /** Without a value, the bar shows that the end is unknown. */
   protected readonly fraction = computed(() => {
     const progress = this.progress();
-    return progress?.total ? progress.done / progress.total : null;
+    const { done = 0, total } = progress?.bytes ?? progress ?? {};
+    return total ? done / total : null;
   });
 }

@@ -17,6 +17,8 @@ export interface KnownUser {
 export interface SyncProgress {
   readonly done: number;
   readonly total: number | undefined;
+  /** Set while attachments are uploaded or downloaded. */
+  readonly bytes?: { readonly done: number; readonly total: number };
 }
 
 /** A local edit that the server turned down, with the server's reason. */
@@ -43,6 +45,8 @@ export interface SessionStatus {
   readonly problem: SessionProblem | undefined;
   /** Set while a download is under way. */
   readonly progress: SyncProgress | undefined;
+  /** With pullFirst, true until the rest of the database has been downloaded. */
+  readonly incomplete?: boolean;
   /** Locally edited documents that the server does not have yet. Refused ones do not count. */
   readonly pendingChanges: number;
   readonly refused: readonly RefusedEdit[];

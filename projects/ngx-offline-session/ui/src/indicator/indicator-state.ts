@@ -11,13 +11,13 @@ type Link = 'passwordNeeded' | 'failed' | 'offline' | 'connecting' | 'syncing' |
 /** The one thing that the user most needs to know. It chooses colour and icon. */
 export type IndicatorState = Link | 'refused' | 'locked' | 'conflicts' | 'waiting';
 
-function linkOf({ problem, connection, sync }: Facts): Link {
+function linkOf({ problem, connection, sync, incomplete, progress }: Facts): Link {
   if (problem?.code === 'reauthentication-required') return 'passwordNeeded';
   if (problem && !isOutage(problem)) return 'failed';
   if (connection === ConnectionState.OFFLINE) return 'offline';
   if (problem || sync === SyncState.FAILED) return 'failed';
   if (connection !== ConnectionState.CONNECTED) return 'connecting';
-  return sync === SyncState.COMPLETED ? 'synced' : 'syncing';
+  return sync === SyncState.COMPLETED && !incomplete && !progress?.bytes ? 'synced' : 'syncing';
 }
 
 export function indicatorState(facts: Facts): IndicatorState {
@@ -31,9 +31,10 @@ export function indicatorState(facts: Facts): IndicatorState {
 
 /** The phrases that describe the status. "Up to date" is only ever shown alone. */
 export function summarize(facts: Facts, texts: AllTexts): string[] {
-  const { pendingChanges, refused, locked, conflicts } = facts;
+  const { incomplete, pendingChanges, refused, locked, conflicts } = facts;
   const link = linkOf(facts);
   const unsettled = [
+    ...(incomplete ? [texts.incomplete] : []),
     ...(pendingChanges > 0 ? [texts.waiting(pendingChanges)] : []),
     ...(refused.length > 0 ? [texts.refused(refused.length)] : []),
     ...(locked ? [texts.locked] : []),
@@ -45,7 +46,9 @@ export function summarize(facts: Facts, texts: AllTexts): string[] {
 /** The text for screen readers. It is empty if all is well, and `undefined` while not yet known. */
 export function troubles(facts: Facts, texts: AllTexts): string[] | undefined {
   const [link, state] = [linkOf(facts), indicatorState(facts)];
-  if (link === 'connecting' || link === 'syncing' || state === 'waiting') return undefined;
+  if (link === 'connecting' || link === 'syncing' || state === 'waiting') {
+    return facts.incomplete ? [texts.incomplete] : undefined;
+  }
   if (state === 'synced') return [];
   const reason = link !== 'offline' && facts.problem ? [texts.problem(facts.problem)] : [];
   return [...summarize({ ...facts, pendingChanges: 0 }, texts), ...reason];

@@ -57,8 +57,17 @@ export class SyncIndicatorComponent {
   protected readonly status = this.session.status;
   protected readonly state = computed(() => indicatorState(this.facts()));
   protected readonly icon = computed(() => ICONS[this.state()]);
-  protected readonly phrases = computed(() => summarize(this.facts(), this.texts()));
-  protected readonly summary = computed(() => this.phrases().join(' · '));
+  protected readonly summary = computed(() => summarize(this.facts(), this.texts()).join(' · '));
+  /** The button's text. A file can take minutes, so its progress shows without opening the panel. */
+  protected readonly phrases = computed(() => {
+    const bytes = this.status().progress?.bytes;
+    const transfer = bytes ? [this.texts().fileProgress(bytes.done, bytes.total)] : [];
+    return [...summarize(this.facts(), this.texts()), ...transfer];
+  });
+  protected readonly bytesDone = computed(() => {
+    const bytes = this.status().progress?.bytes;
+    return bytes?.total ? `${(100 * bytes.done) / bytes.total}%` : undefined;
+  });
   protected readonly announcement = announcement(this.facts, this.texts);
   protected readonly needsPassword = computed(() => !!this.passwordRequest());
   /** It opens by itself to ask for the password, and leaves the focus where the user is working. */

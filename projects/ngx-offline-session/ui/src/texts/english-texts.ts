@@ -4,6 +4,14 @@ function counted(count: number, noun: string): string {
   return `${count.toLocaleString()} ${noun}${count === 1 ? '' : 's'}`;
 }
 
+/** Both numbers have the unit that suits the total, so that the text does not jump. */
+function fileProgress(done: number, total: number): string {
+  const [size, unit] = total >= 1e9 ? [1e9, 'GB'] : total >= 1e6 ? [1e6, 'MB'] : [1e3, 'kB'];
+  const shown = (bytes: number): string =>
+    `${(bytes / size).toLocaleString(undefined, { maximumFractionDigits: 1 })} ${unit}`;
+  return `${shown(done)} of ${shown(total)}`;
+}
+
 export const ENGLISH_TEXTS: AllTexts = {
   loginTitle: 'Log in',
   knownUsers: 'People who use this device',
@@ -18,6 +26,7 @@ export const ENGLISH_TEXTS: AllTexts = {
     total === undefined
       ? counted(done, 'record')
       : `${done.toLocaleString()} of ${counted(total, 'record')}`,
+  fileProgress,
   submitPassword: 'Continue',
 
   syncStatus: 'Sync status',
@@ -28,10 +37,13 @@ export const ENGLISH_TEXTS: AllTexts = {
   failed: 'Sync failed',
   passwordNeeded: 'Password needed',
   locked: 'Edits locked',
+  incomplete: 'Download incomplete',
+  incompleteHint: 'Some records are not on this device yet. You can work in the meantime.',
   waiting: (count) => `${counted(count, 'edit')} waiting`,
   refused: (count) => `${counted(count, 'edit')} refused`,
   conflicts: (count) => counted(count, 'conflict'),
   refusedEdit: ({ id, reason }) => `${id}: ${reason}`,
+  failedDocument: ({ id, direction, reason }) => `Could not ${direction} ${id}: ${reason}`,
   // This is a fixed time, because "five minutes ago" would need a timer to stay true.
   lastSynced: (at) =>
     at

@@ -1,4 +1,4 @@
-import type { RefusedEdit, SessionProblem } from 'ngx-offline-session';
+import type { FailedDocument, RefusedEdit, SessionProblem } from 'ngx-offline-session';
 
 /**
  * Every text that the components show or announce. Those with a number or date are functions.
@@ -16,6 +16,8 @@ export interface SessionTexts {
   checking?: string;
   downloading?: string;
   progress?: (done: number, total: number | undefined) => string;
+  /** How far the attachments that are being transferred have come, in bytes. */
+  fileProgress?: (done: number, total: number) => string;
   /** The submit button of the form that asks for the password again. */
   submitPassword?: string;
 
@@ -29,10 +31,15 @@ export interface SessionTexts {
   passwordNeeded?: string;
   /** Edits that `LockedEditsService` holds. */
   locked?: string;
+  /** With `pullFirst`, until the rest of the database has been downloaded. */
+  incomplete?: string;
+  /** What that means for the user, in the panel. */
+  incompleteHint?: string;
   waiting?: (count: number) => string;
   refused?: (count: number) => string;
   conflicts?: (count: number) => string;
   refusedEdit?: (edit: RefusedEdit) => string;
+  failedDocument?: (document: FailedDocument) => string;
   lastSynced?: (at: Date | undefined) => string;
   syncNow?: string;
   retry?: string;
