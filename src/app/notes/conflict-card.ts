@@ -3,11 +3,12 @@ import { type ConflictResolver, liveQuery, SyncedSessionService } from 'ngx-offl
 import { Task } from '../shared/task';
 import { TaskOutcome } from '../shared/task-outcome';
 import { Byline } from './byline';
-import type { Note } from './notes';
+import { type Note, photosIn } from './notes';
+import { Photo } from './photo';
 
 @Component({
   selector: 'app-conflict-card',
-  imports: [Byline, TaskOutcome],
+  imports: [Byline, Photo, TaskOutcome],
   changeDetection: ChangeDetectionStrategy.OnPush,
   host: { class: 'card warning stack' },
   styles: `
@@ -22,6 +23,9 @@ import type { Note } from './notes';
       gap: 0.4rem;
       padding: 1rem;
     }
+    app-photo {
+      inline-size: 5rem;
+    }
     li p {
       flex: 1;
       white-space: pre-line;
@@ -34,6 +38,14 @@ import type { Note } from './notes';
         <li class="card">
           <h3 dir="auto">{{ version.title || 'Untitled' }}</h3>
           <p dir="auto">{{ version.body }}</p>
+          @let photos = photosIn(version._attachments);
+          @if (photos.length > 0) {
+            <div class="row">
+              @for (name of photos; track name) {
+                <app-photo [note]="version" [name]="name" [label]="'Photo ' + ($index + 1)" />
+              }
+            </div>
+          }
           <app-byline [note]="version" />
           <button type="button" class="button" (click)="keep(version)">Keep this version</button>
         </li>
@@ -50,6 +62,7 @@ export class ConflictCard {
 
   private readonly session = inject(SyncedSessionService);
   protected readonly task = new Task();
+  protected readonly photosIn = photosIn;
   protected readonly versions = liveQuery(() => this.session.getVersions<Note>(this.noteId()));
 
   protected keep(version: Note): Promise<void> {
@@ -59,7 +72,9 @@ export class ConflictCard {
   protected merge(): Promise<void> {
     return this.resolve((versions) => {
       const paragraphs = new Set(versions.flatMap(({ body }) => body.split('\n\n')));
-      return { ...versions[0], body: [...paragraphs].join('\n\n') };
+      const photos = versions.flatMap(({ _attachments = {} }) => Object.entries(_attachments));
+      const _attachments = photos.length > 0 ? Object.fromEntries(photos) : undefined;
+      return { ...versions[0], body: [...paragraphs].join('\n\n'), _attachments };
     });
   }
 

@@ -4,7 +4,7 @@ import { LockedEditsService, SyncedSessionService } from 'ngx-offline-session';
 import { LockedEditsCard } from '../encryption/locked-edits-card';
 import { Byline } from './byline';
 import { ConflictCard } from './conflict-card';
-import { Notes } from './notes';
+import { Notes, photosIn } from './notes';
 import { RefusedCard } from './refused-card';
 
 @Component({
@@ -43,6 +43,9 @@ import { RefusedCard } from './refused-card';
       -webkit-line-clamp: 4;
       white-space: pre-line;
     }
+    .badge {
+      align-self: start;
+    }
     app-byline {
       margin-block-start: auto;
     }
@@ -74,6 +77,9 @@ import { RefusedCard } from './refused-card';
             <a [routerLink]="['/notes', note._id]">{{ note.title || 'Untitled' }}</a>
           </h2>
           <p dir="auto">{{ note.body }}</p>
+          @if (photosIn(note._attachments).length; as count) {
+            <span class="badge">{{ count }} {{ count === 1 ? 'photo' : 'photos' }}</span>
+          }
           <app-byline [note]="note" />
         </li>
       }
@@ -83,5 +89,6 @@ import { RefusedCard } from './refused-card';
 export class NoteListPage {
   protected readonly status = inject(SyncedSessionService).status;
   protected readonly hasLockedEdits = inject(LockedEditsService).hasEdits;
+  protected readonly photosIn = photosIn;
   protected readonly notes = inject(Notes).all;
 }

@@ -11,10 +11,11 @@ import { Confirmation } from '../shared/confirmation';
 import { Task } from '../shared/task';
 import { TaskOutcome } from '../shared/task-outcome';
 import { Notes, type StoredNote } from './notes';
+import { PhotoEditor } from './photo-editor';
 
 @Component({
   selector: 'app-note-page',
-  imports: [RouterLink, TaskOutcome],
+  imports: [PhotoEditor, RouterLink, TaskOutcome],
   changeDetection: ChangeDetectionStrategy.OnPush,
   host: { class: 'stack' },
   template: `
@@ -33,6 +34,11 @@ import { Notes, type StoredNote } from './notes';
           Text
           <textarea #body dir="auto" rows="8" [value]="note()?.body ?? ''"></textarea>
         </label>
+        <app-photo-editor
+          [note]="note()"
+          [(attachments)]="attachments"
+          (attachmentsChange)="holdVersion()"
+        />
         <div class="row spread">
           <div class="row">
             <button class="button primary">Save</button>
@@ -64,13 +70,15 @@ export class NotePage {
   protected readonly note = computed(
     () => this.held() ?? this.notes.all()?.find(({ _id }) => _id === this.id()),
   );
+  protected readonly attachments = linkedSignal(() => this.note()?._attachments);
 
   protected holdVersion(): void {
     this.held.set(this.note());
   }
 
   protected save(title: string, body: string): Promise<void> {
-    return this.leaveAfter(() => this.notes.save({ title, body }, this.note()));
+    const content = { title, body, _attachments: this.attachments() };
+    return this.leaveAfter(() => this.notes.save(content, this.note()));
   }
 
   protected async remove(note: StoredNote): Promise<void> {

@@ -6,9 +6,17 @@ export interface Note {
   readonly body: string;
   readonly author: string;
   readonly updatedAt: string;
+  readonly _attachments?: PouchDB.Core.Attachments;
 }
 
 export type StoredNote = PouchDB.Core.ExistingDocument<Note>;
+
+/** The names of the attachments that are photos. */
+export function photosIn(attachments: PouchDB.Core.Attachments = {}): string[] {
+  return Object.keys(attachments).filter((name) =>
+    attachments[name].content_type?.startsWith('image/'),
+  );
+}
 
 async function readNotes(database: PouchDB.Database): Promise<StoredNote[]> {
   const range = { startkey: 'note:', endkey: 'note:\uffff' };
@@ -26,11 +34,14 @@ export class Notes {
   readonly all = liveQuery(readNotes);
 
   /** Creates a note, or changes the version that the user was looking at. */
-  async save(text: Pick<Note, 'title' | 'body'>, base?: StoredNote): Promise<void> {
+  async save(
+    content: Pick<Note, 'title' | 'body' | '_attachments'>,
+    base?: StoredNote,
+  ): Promise<void> {
     const database = this.session.getDatabase();
     const note = {
       ...(base ?? { _id: `note:${crypto.randomUUID()}` }),
-      ...text,
+      ...content,
       author: this.session.getCurrentUser()?.name,
       updatedAt: new Date().toISOString(),
     };
@@ -39,6 +50,10 @@ export class Notes {
       // Another version arrived while the user typed. Keeping both makes a conflict to settle.
       return database.put(note, { force: true });
     });
+  }
+
+  async readPhoto({ _id, _rev }: StoredNote, name: string): Promise<Blob> {
+    return (await this.session.getDatabase().getAttachment(_id, name, { rev: _rev })) as Blob;
   }
 
   async remove(note: StoredNote): Promise<void> {
