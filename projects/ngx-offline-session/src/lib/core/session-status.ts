@@ -67,6 +67,7 @@ export const INITIAL_STATUS: SessionStatus = {
   verifying: false,
   problem: undefined,
   progress: undefined,
+  incomplete: false,
   pendingChanges: 0,
   refused: [],
   failedDocuments: [],
