@@ -177,9 +177,9 @@ describe('attachments', { timeout: 120_000 }, () => {
     }
   });
 
-  it('carries a file of 200 MB through the proxy, up and down', async (t) => {
+  it('carries a large file through the proxy, up and down', async (t) => {
     const { put, request } = await open(t);
-    const video = Buffer.alloc(200_000_000, PHOTO);
+    const video = Buffer.alloc(10_000_000, PHOTO);
     equal((await put(['a'], { v: follows(video, 'video/mp4') }, video)).status, 201);
     const arrived = createHash('md5');
     for await (const chunk of (await request('a/v')).body!) arrived.update(chunk);

@@ -26,10 +26,7 @@ describe('queries', { timeout: 120_000 }, () => {
     await site.db('POST', '_bulk_docs', { docs });
     const ids = async (...request: [string, string, object?]) =>
       (await ann.send(...request)).body.rows.map(({ id }: Json) => id);
-    deepEqual(await ids('GET', `${db}/_all_docs?startkey="b:"&endkey="b;"&limit=2`), [
-      'b:1',
-      'b:2',
-    ]);
-    deepEqual(await ids('POST', `${db}/_all_docs`, { startkey: 'b:3', endkey: 'b;' }), ['b:3']);
+    deepEqual(await ids('GET', `${db}/_all_docs?startkey="b:"&endkey="c"&limit=2`), ['b:1', 'b:2']);
+    deepEqual(await ids('POST', `${db}/_all_docs`, { startkey: 'b:3', endkey: 'c' }), ['b:3']);
   });
 });
