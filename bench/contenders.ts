@@ -12,22 +12,39 @@ export interface Contender<T extends Download = Download> {
   holdings(device: Device): Promise<Holdings>;
 }
 
-function pouch(title: string, options: { batch_size?: number }): Contender {
+/** A contender that can go on after its first sync. */
+export interface Replicator extends Contender {
+  /** Writes new documents of 1 kB on the device. */
+  write(device: Device, count: number): Promise<void>;
+  syncAgain(device: Device, url: string, user: Login): Promise<Download>;
+}
+
+function pouch(title: string, options: { batch_size?: number }): Replicator {
   return {
     title,
     download: (device, url, user) => device.call('pouchSync', url, user, options),
     holdings: (device) => device.call('pouchHoldings'),
+    write: (device, count) => device.call('pouchWrite', count),
+    syncAgain: (device, url, user) => device.call('pouchSync', url, user, options),
   };
 }
 
 export const POUCH_DEFAULTS = pouch('PouchDB, defaults', {});
 export const POUCH_500 = pouch('PouchDB, batch_size 500', { batch_size: 500 });
 
-export const RXDB: Contender = {
+export const RXDB: Replicator = {
   title: 'RxDB, Dexie, batches of 1,000',
   winnersOnly: true,
   download: (device, url, user) => device.call('rxdbSync', url, user),
   holdings: (device) => device.call('rxdbHoldings'),
+  write: (device, count) => device.call('rxdbWrite', count),
+  syncAgain: (device, url, user) => device.call('rxdbSync', url, user),
+};
+
+export const BARE: Contender = {
+  title: 'Bare IndexedDB',
+  download: (device, url, user) => device.call('bareDownload', url, user),
+  holdings: (device) => device.call('bareHoldings'),
 };
 
 export const LIBRARY = {
@@ -37,7 +54,9 @@ export const LIBRARY = {
     return device.call('login', user);
   },
   holdings: (device) => device.call('holdings'),
-} satisfies Contender;
+  write: (device, count) => device.call('write', count),
+  syncAgain: (device) => device.call('timeSync'),
+} satisfies Replicator;
 
 export interface Course {
   readonly database: Seeded;
@@ -52,9 +71,9 @@ export function firstSync<T extends Download>(rig: Rig, contender: Contender<T>,
     rig.setLink(LINKS[link]);
     const download = await contender.download(device, rig.urlOf(database, origin), rig.user);
     const replies = rig.proxy.log.map(({ responseBytes }) => responseBytes);
-    const { preflights } = rig;
+    const { preflights, traffic } = rig;
     const dropped = contender.winnersOnly && { conflicts: 0, attachments: 0 };
     deepStrictEqual(await contender.holdings(device), { ...database.holdings, ...dropped });
-    return { ...download, replies, preflights };
+    return { ...download, replies, preflights, traffic };
   });
 }

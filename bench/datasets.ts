@@ -21,8 +21,12 @@ function noise(seed: string, length = 32): string {
     .digest('hex');
 }
 
+/** One document in this many has an id with the prefix. All other ids are random. */
+const PREFIXED_EVERY = 500;
+export const PREFIX = 'mine:';
+
 function leaf(index: number, generation: number, { branch = '', bytes = 1_000 } = {}): Leaf {
-  const _id = noise(`id ${index}`);
+  const _id = ((index % PREFIXED_EVERY ? '' : PREFIX) + noise(`id ${index}`)).slice(0, 32);
   const hashOf = (at: number) => noise(`${_id} ${at} ${at > 1 ? branch : ''}`);
   const ids = Array.from({ length: generation }, (_, back) => hashOf(generation - back));
   const note = {
@@ -44,6 +48,29 @@ function leaf(index: number, generation: number, { branch = '', bytes = 1_000 } 
 export function fresh(count: number, bytes = 1_000): Dataset {
   const title = `${count.toLocaleString('en')} documents of ${bytes / 1_000} kB`;
   return { title, count, leaves: (index) => [leaf(index, 1, { bytes })] };
+}
+
+/** The next `count` documents after those of `fresh(first)`. */
+export function later(first: number, count: number): Dataset {
+  return { ...fresh(count), leaves: (index) => [leaf(first + index, 1)] };
+}
+
+/** Only the documents of the dataset whose id has the prefix. */
+export function prefixed({ count: all, leaves }: Dataset): Dataset {
+  const count = Math.ceil(all / PREFIXED_EVERY);
+  const title = `${count} documents with the prefix`;
+  return { title, count, leaves: (index) => leaves(index * PREFIXED_EVERY) };
+}
+
+export const PHOTO_BYTES = 1_000_000;
+
+export function photos(count: number): Dataset {
+  const leaves = (index: number): Leaf[] => {
+    const data = Buffer.from(noise(`photo ${index}`, PHOTO_BYTES * 2), 'hex').toString('base64');
+    const photo = { content_type: 'image/jpeg', revpos: 1, data };
+    return [{ ...leaf(index, 1), _attachments: { 'photo.jpg': photo } }];
+  };
+  return { title: `${count} photos of 1 MB`, count, leaves };
 }
 
 /** A twelfth each is edited, deleted, in conflict, or has an attachment of 4 kB. */

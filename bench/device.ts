@@ -56,15 +56,23 @@ export class Device {
     return started;
   }
 
-  /** Samples the heap in megabytes, after a collection, until `work` is done. */
-  async heapDuring<T>(work: Promise<T>): Promise<{ result: T; heap: number[] }> {
+  /** Hands the page a file on disk, as a user does. */
+  chooseFile(path: string): Promise<void> {
+    return this.page.setInputFiles('input', path);
+  }
+
+  /** Samples the heap and the ArrayBuffers in megabytes, after a collection, until `work` is done. */
+  async heapDuring<T>(work: Promise<T>, everyMs = 2_000) {
+    const done = Promise.allSettled([work]);
     const tools = await this.context.newCDPSession(this.page);
     const heap: number[] = [];
-    const done = work.then(() => true);
+    const buffers: number[] = [];
     do {
       await tools.send('HeapProfiler.collectGarbage');
-      heap.push((await tools.send('Runtime.getHeapUsage')).usedSize / 1e6);
-    } while (!(await Promise.race([done, sleep(2_000, false)])));
-    return { result: await work, heap };
+      const { usedSize, backingStorageSize } = await tools.send('Runtime.getHeapUsage');
+      heap.push(usedSize / 1e6);
+      buffers.push(backingStorageSize / 1e6);
+    } while (!(await Promise.race([done, sleep(everyMs, false)])));
+    return { result: await work, heap, buffers };
   }
 }

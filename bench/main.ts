@@ -5,10 +5,15 @@ import { parseArgs } from 'node:util';
 import type { Bench } from './bench';
 import { Device } from './device';
 import { batches } from './parts/batches';
+import { catchUp } from './parts/catch-up';
+import { editCost } from './parts/edit-cost';
 import { encryption } from './parts/encryption';
-import { acrossOrigins, againstPeers, withHistories } from './parts/first-sync';
+import { acrossOrigins, againstPeers, withHistories, withPhotos } from './parts/first-sync';
+import { largeFile, wire } from './parts/files';
 import { live } from './parts/live';
+import { pullFirst } from './parts/pull-first';
 import { login, scale } from './parts/sizes';
+import { upload } from './parts/upload';
 import { Report } from './report';
 import { Rig } from './rig';
 
@@ -21,6 +26,13 @@ const PARTS = new Map<string, (bench: Bench) => Promise<void>>([
   ['scale', scale],
   ['live', live],
   ['encryption', encryption],
+  ['upload', upload],
+  ['catch-up', catchUp],
+  ['edits', editCost],
+  ['pull-first', pullFirst],
+  ['photos', withPhotos],
+  ['wire', wire],
+  ['large-file', largeFile],
 ]);
 
 function usage(): never {

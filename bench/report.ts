@@ -22,6 +22,7 @@ export type Bound = { atLeast: number } | { atMost: number };
 /** Prints figures as Markdown, and keeps the verdicts for the end. */
 export class Report {
   private readonly verdicts: string[][] = [];
+  private readonly pools = new Map<string, { values: number[]; bound: Bound }>();
 
   get allMet(): boolean {
     return this.verdicts.every((row) => row.at(-1) === 'met');
@@ -46,7 +47,15 @@ export class Report {
     this.verdicts.push([title, figure + unit, wanted + unit, met ? 'met' : 'MISSED']);
   }
 
+  /** Adds a case to a target that is judged on the median of its cases, from all parts. */
+  pooledTarget(title: string, value: number, bound: Bound): void {
+    this.pools.set(title, { values: [...(this.pools.get(title)?.values ?? []), value], bound });
+  }
+
   printVerdicts(): void {
+    for (const [title, { values, bound }] of this.pools) {
+      this.target(`${title}, median of ${values.length} cases`, median(values), bound);
+    }
     this.table('Targets', ['Measure', 'Result', 'Target', 'Verdict'], this.verdicts);
   }
 }

@@ -26,7 +26,8 @@ export class Rig {
   readonly proxy: FaultProxy;
   preflights = 0;
   private readonly accounts: Accounts;
-  private readonly databases = new Map<string, Seeded>();
+  private readonly shared = new Map<string, Seeded>();
+  private readonly names = new Set<string>();
   private page!: Listening;
   private elsewhere!: Listening;
 
@@ -65,23 +66,45 @@ export class Rig {
     this.proxy.log.length = this.preflights = 0;
   }
 
+  /** The bytes of all request and reply bodies since the link was set. */
+  get traffic(): number {
+    return this.proxy.log.reduce((sum, one) => sum + one.requestBytes + one.responseBytes, 0);
+  }
+
   /** A database with the dataset. Parts that ask for the same one share it. */
   async seed(dataset: Dataset): Promise<Seeded> {
-    const { title, count } = dataset;
-    const known = this.databases.get(title);
-    if (known) return known;
+    const seeded = this.shared.get(dataset.title) ?? (await this.create(dataset));
+    this.shared.set(dataset.title, seeded);
+    return seeded;
+  }
+
+  /** A database that `work` may write to. It is deleted afterwards. */
+  async withDatabase<T>(dataset: Dataset, work: (database: Seeded) => Promise<T>): Promise<T> {
+    const database = await this.create(dataset);
+    const result = await work(database);
+    await this.connection.couch.ok('DELETE', database.name);
+    this.names.delete(database.name);
+    return result;
+  }
+
+  async add({ name }: Seeded, { count, leaves }: Dataset): Promise<void> {
     const { couch } = this.connection;
-    const name = `${this.user.name}-${this.databases.size}`;
-    const seeded = { name, title, holdings: holdingsOf(dataset) };
-    this.databases.set(title, seeded);
-    await couch.ok('PUT', name);
-    await setMembers(couch, name, { names: [this.user.name] });
-    const step = Math.ceil(SEED_BYTES / JSON.stringify(dataset.leaves(0)).length);
+    const step = Math.ceil(SEED_BYTES / JSON.stringify(leaves(0)).length);
     for (let start = 0; start < count; start += step) {
       const length = Math.min(step, count - start);
-      const docs = Array.from({ length }, (_, offset) => dataset.leaves(start + offset)).flat();
+      const docs = Array.from({ length }, (_, offset) => leaves(start + offset)).flat();
       await couch.ok('POST', `${name}/_bulk_docs`, { docs, new_edits: false });
     }
+  }
+
+  private async create(dataset: Dataset): Promise<Seeded> {
+    const { couch } = this.connection;
+    const name = `${this.user.name}-${randomBytes(4).toString('hex')}`;
+    const seeded = { name, title: dataset.title, holdings: holdingsOf(dataset) };
+    await couch.ok('PUT', name);
+    this.names.add(name);
+    await setMembers(couch, name, { names: [this.user.name] });
+    await this.add(seeded, dataset);
     // Otherwise the first contender would warm the server's caches for the others.
     await couch.ok('GET', `${name}/_changes?include_docs=true&limit=10000`);
     return seeded;
@@ -89,7 +112,7 @@ export class Rig {
 
   async close(): Promise<void> {
     await Promise.all([this.page.close(), this.elsewhere.close()]);
-    for (const { name } of this.databases.values()) await this.connection.couch.ok('DELETE', name);
+    for (const name of this.names) await this.connection.couch.ok('DELETE', name);
     await this.accounts.deleteAll();
     await this.connection.close();
   }

@@ -1,4 +1,5 @@
 import type { PageApi } from './api';
+import * as bare from './bare';
 import * as library from './library';
 import { timeKeyDerivation } from './probes';
 
@@ -11,7 +12,11 @@ const bench: PageApi = {
   timeKeyDerivation,
   pouchSync: async (...args) => (await pouch()).sync(...args),
   pouchHoldings: async () => (await pouch()).holdings(),
+  pouchWrite: async (count) => (await pouch()).write(count),
   rxdbSync: async (...args) => (await rxdb()).sync(...args),
   rxdbHoldings: async () => (await rxdb()).holdings(),
+  rxdbWrite: async (count) => (await rxdb()).write(count),
+  bareDownload: bare.download,
+  bareHoldings: bare.holdings,
 };
 Object.assign(globalThis, { bench });

@@ -44,6 +44,37 @@ export async function recordsRead(work: () => Promise<unknown>): Promise<number>
   return records;
 }
 
+/** About the size that a value has when it is stored. */
+function sizeOf(value: unknown): number {
+  if (typeof value === 'string') return value.length;
+  if (value instanceof Blob) return value.size;
+  if (value instanceof ArrayBuffer || ArrayBuffer.isView(value)) return value.byteLength;
+  if (typeof value !== 'object' || value === null) return 8;
+  const parts =
+    Symbol.iterator in value ? [...(value as Iterable<unknown>)] : Object.entries(value);
+  return parts.reduce((sum: number, part) => sum + sizeOf(part), 0);
+}
+
+/** How many bytes IndexedDB is given to store during `work`. */
+export async function bytesWritten(work: () => Promise<unknown>): Promise<number> {
+  let bytes = 0;
+  const writers = [
+    [IDBObjectStore.prototype, 'put'],
+    [IDBObjectStore.prototype, 'add'],
+    [IDBCursor.prototype, 'update'],
+  ] as const;
+  const undo = writers.map(([prototype, name]) => {
+    const original = Reflect.get(prototype, name);
+    Reflect.set(prototype, name, function (this: object, ...args: unknown[]) {
+      bytes += sizeOf(args);
+      return original.apply(this, args);
+    });
+    return () => Reflect.set(prototype, name, original);
+  });
+  await work().finally(() => undo.forEach((restore) => restore()));
+  return bytes;
+}
+
 export async function holdingsOf(database: PouchDB.Database): Promise<Holdings> {
   const holdings = { documents: 0, conflicts: 0, attachments: 0 };
   const page = { include_docs: true, conflicts: true, limit: 5_000 };

@@ -2,6 +2,7 @@ import { createRxDatabase, type RxCollection } from 'rxdb';
 import { replicateCouchDB } from 'rxdb/plugins/replication-couchdb';
 import { getRxStorageDexie } from 'rxdb/plugins/storage-dexie';
 import type { Login } from './api';
+import { writeNotes } from './notes';
 import { openSession, timed } from './probes';
 
 const batchSize = 1_000;
@@ -16,11 +17,21 @@ const schema = {
 
 let collection: RxCollection;
 
+async function openCollection(): Promise<RxCollection> {
+  const database = await createRxDatabase({ name: 'rx', storage: getRxStorageDexie() });
+  return (await database.addCollections({ notes: { schema } })).notes;
+}
+
+export function write(count: number) {
+  return writeNotes(count, (notes) =>
+    collection.bulkInsert(notes.map(({ _id: id, ...note }) => ({ id, ...note }))),
+  );
+}
+
 export async function sync(url: string, user: Login) {
   await openSession(url, user);
   return timed(async () => {
-    const database = await createRxDatabase({ name: 'rx', storage: getRxStorageDexie() });
-    collection = (await database.addCollections({ notes: { schema } })).notes;
+    collection ??= await openCollection();
     const replication = replicateCouchDB({
       replicationIdentifier: 'bench',
       collection,
@@ -33,6 +44,8 @@ export async function sync(url: string, user: Login) {
     });
     const failed = new Promise((_, reject) => replication.error$.subscribe(reject));
     await Promise.race([replication.awaitInitialReplication(), failed]);
+    // A later sync starts a replication of its own, from this one's checkpoint.
+    await replication.cancel();
   });
 }
 

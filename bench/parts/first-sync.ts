@@ -1,5 +1,6 @@
 import type { Bench } from '../bench';
 import {
+  BARE,
   type Contender,
   type Course,
   firstSync,
@@ -8,10 +9,11 @@ import {
   POUCH_DEFAULTS,
   RXDB,
 } from '../contenders';
-import { fresh, used } from '../datasets';
+import { fresh, PHOTO_BYTES, photos, used } from '../datasets';
 import { median, spread } from '../report';
 
-const ALL = [POUCH_DEFAULTS, POUCH_500, RXDB, LIBRARY];
+const STOCK: Contender[] = [POUCH_DEFAULTS, POUCH_500];
+const ALL = [...STOCK, RXDB, LIBRARY];
 
 /** Prints a table, and gives each contender's median time as a multiple of the library's. */
 async function race({ rig, report, runs }: Bench, course: Course, contenders: Contender[]) {
@@ -19,8 +21,8 @@ async function race({ rig, report, runs }: Bench, course: Course, contenders: Co
   // In turns, so that a slow spell of the machine hits all alike.
   for (let run = 0; run < runs; run++) {
     for (const [contender, own] of results) {
-      // That takes over a minute, nearly all of it in the delay, so it varies little.
-      if (run > 0 && contender === POUCH_DEFAULTS && course.link !== 'loopback') continue;
+      // These spend most of their time in the delay, so they vary little.
+      if (run > 0 && STOCK.includes(contender) && course.link !== 'loopback') continue;
       own.push(await firstSync(rig, contender, course));
     }
   }
@@ -29,17 +31,18 @@ async function race({ rig, report, runs }: Bench, course: Course, contenders: Co
   const ratio = (one: Contender) => middle(one, ({ ms }) => ms) / middle(LIBRARY, ({ ms }) => ms);
   report.table(
     `First sync: ${course.database.title}; ${course.link}; ${course.origin ?? 'same'} origin`,
-    ['Contender', 'Time', 'Ratio', 'Requests', 'Preflights', 'Longest task'],
+    ['Contender', 'Time', 'Ratio', 'Requests', 'Preflights', 'Bodies', 'Longest task'],
     [...results].map(([contender, own]) => [
       contender.title,
       spread(own.map(({ ms }) => ms)),
       `${ratio(contender).toFixed(2)}×`,
       middle(contender, ({ replies }) => replies.length),
       middle(contender, ({ preflights }) => preflights),
+      `${(middle(contender, ({ traffic }) => traffic) / 1e6).toFixed(1)} MB`,
       `${middle(contender, ({ longestTaskMs }) => longestTaskMs) || 'under 50'} ms`,
     ]),
   );
-  return ratio;
+  return { ratio, traffic: middle(LIBRARY, ({ traffic }) => traffic) };
 }
 
 type Run = Awaited<ReturnType<typeof firstSync>>;
@@ -47,8 +50,8 @@ type Run = Awaited<ReturnType<typeof firstSync>>;
 export async function againstPeers(bench: Bench): Promise<void> {
   const { rig, report } = bench;
   const database = await rig.seed(fresh(bench.docs));
-  const near = await race(bench, { database, link: 'loopback' }, ALL);
-  const far = await race(bench, { database, link: '150 ms' }, ALL);
+  const { ratio: near } = await race(bench, { database, link: 'loopback' }, [...ALL, BARE]);
+  const { ratio: far } = await race(bench, { database, link: '150 ms' }, ALL);
   report.target('Speed against PouchDB, loopback', near(POUCH_DEFAULTS), { atLeast: 1.7 });
   report.target('Speed against PouchDB, 150 ms', far(POUCH_DEFAULTS), { atLeast: 6 });
   report.target('Speed against batch_size 500, 150 ms', far(POUCH_500), { atLeast: 2 });
@@ -58,7 +61,18 @@ export async function againstPeers(bench: Bench): Promise<void> {
 
 export async function withHistories(bench: Bench): Promise<void> {
   const database = await bench.rig.seed(used(bench.docs));
-  await race(bench, { database, link: '150 ms' }, ALL);
+  await race(bench, { database, link: '150 ms' }, [POUCH_500, RXDB, LIBRARY]);
+}
+
+export async function withPhotos(bench: Bench): Promise<void> {
+  const { rig, report } = bench;
+  const dataset = photos(Math.ceil(bench.docs / 100));
+  const course = { database: await rig.seed(dataset), link: 'loopback' } as const;
+  const { ratio, traffic } = await race(bench, course, [POUCH_DEFAULTS, LIBRARY, BARE]);
+  report.target('Photos: speed against PouchDB', ratio(POUCH_DEFAULTS), { atLeast: 1.5 });
+  report.target('Photos: time against bare IndexedDB', 1 / ratio(BARE), { atMost: 2 });
+  const overhead = traffic / (dataset.count * PHOTO_BYTES);
+  report.target('Photos: bytes against their size', overhead, { atMost: 1.05 });
 }
 
 export async function acrossOrigins(bench: Bench): Promise<void> {

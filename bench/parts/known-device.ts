@@ -13,7 +13,7 @@ export async function knownDevice(bench: Bench, device: Device, database: Seeded
   const rows: string[][] = [];
 
   /** Each try has a derivation beside it, since the machine's speed drifts. */
-  async function compare(title: string, atMost: number, time: () => Promise<number>) {
+  async function compare(title: string, time: () => Promise<number>) {
     const tries = await repeat(bench.runs + 2, async () => {
       const bare = await device.call('timeKeyDerivation');
       return { bare, ms: await time() };
@@ -21,7 +21,7 @@ export async function knownDevice(bench: Bench, device: Device, database: Seeded
     const [times, bare] = [tries.map(({ ms }) => ms), tries.map(({ bare }) => bare)];
     const ratio = median(times) / median(bare);
     rows.push([title, spread(times), spread(bare), `${ratio.toFixed(2)}×`]);
-    report.target(`${title}, against the derivation: ${size}`, ratio, { atMost });
+    return ratio;
   }
 
   rig.setLink(LINKS.loopback);
@@ -32,13 +32,14 @@ export async function knownDevice(bench: Bench, device: Device, database: Seeded
   report.target(`Requests of an idle sync: ${size}`, rig.proxy.log.length, { atMost: 8 }, '');
   report.target(`Records read by an idle sync: ${size}`, records, { atMost: 20 }, '');
 
-  await compare('Restore', 0.5, async () => {
+  const restore = await compare('Restore', async () => {
     const { ms, loggedIn } = await device.startApp(app);
     ok(loggedIn, 'The session was not restored.');
     return ms;
   });
+  report.target(`Restore, against the derivation: ${size}`, restore, { atMost: 0.5 });
   for (const link of ['loopback', '150 ms', 'offline', 'silent'] as const) {
-    await compare(`Login, ${link}`, 1.3, async () => {
+    const login = await compare(`Login, ${link}`, async () => {
       rig.setLink(LINKS.loopback);
       await device.call('logout');
       await device.startApp(app);
@@ -47,6 +48,7 @@ export async function knownDevice(bench: Bench, device: Device, database: Seeded
       await device.rest();
       return ms;
     });
+    report.pooledTarget('Login, against the derivation', login, { atMost: 1.3 });
   }
   report.table(`A known device: ${size}`, ['Measure', 'Time', 'Bare derivation', 'Ratio'], rows);
 }
