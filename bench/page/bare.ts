@@ -5,8 +5,13 @@ import { openSession, timed } from './probes';
 const PAGE_SIZE = 2_000;
 const PARALLEL_FILES = 4;
 
+interface Doc {
+  _id: string;
+  _attachments?: object;
+}
+
 interface Page {
-  results: { doc: { _id: string; _attachments?: object } }[];
+  results: { doc: Doc }[];
   last_seq: string;
   pending: number;
 }
@@ -49,7 +54,7 @@ async function downloadDocuments(url: string): Promise<string[]> {
     (await get(`${url}/_changes?include_docs=true&limit=${PAGE_SIZE}&since=${since}`)).json();
   const files: string[] = [];
   for (let page: Page | undefined = await read('0'); page;) {
-    const docs = page.results.map(({ doc }) => doc);
+    const docs: Doc[] = page.results.map(({ doc }) => doc);
     for (const { _id, _attachments = {} } of docs) {
       files.push(...Object.keys(_attachments).map((name) => `${_id}/${name}`));
     }
