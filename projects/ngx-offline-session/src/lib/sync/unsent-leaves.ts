@@ -18,6 +18,13 @@ export interface RawSyncRecord extends StoredSyncRecord {
   readonly outline?: SyncOutline;
 }
 
+export interface LeafSearch {
+  readonly settledSeq?: number;
+  readonly all?: boolean;
+  /** Puts a deadline on one read. A large database takes too long for one on the whole search. */
+  guard?<T>(read: Promise<T>): Promise<T>;
+}
+
 export interface UnsentLeaves {
   readonly leaves: readonly LocalLeaf[];
   readonly record?: RawSyncRecord;
@@ -31,25 +38,25 @@ export interface UnsentLeaves {
  */
 export async function findUnsentLeaves(
   storage: PouchDB.Database,
-  { settledSeq = 0, all = false }: { settledSeq?: number; all?: boolean },
+  { settledSeq = 0, all = false, guard = (read) => read }: LeafSearch,
 ): Promise<UnsentLeaves> {
   // Nobody can edit before the first sync has finished.
-  if (!(await hasFirstSync(storage))) return { leaves: [] };
-  const { outline: before } = await readRecord(storage);
+  if (!(await guard(hasFirstSync(storage)))) return { leaves: [] };
+  const { outline: before } = await guard(readRecord(storage));
   const since = Math.min(before?.scannedSeq ?? settledSeq, before?.recheckSeq ?? Infinity);
   const documents = new Map<string, LocalChange>();
   for (let seq = all ? 0 : since, last = false; !last;) {
-    const page = await readLocalChanges(storage, seq);
+    const page = await guard(readLocalChanges(storage, seq));
     for (const change of page.changes) documents.set(change.id, change);
     ({ seq, last } = page);
   }
   const listed = before?.unsent.filter((id) => !documents.has(id)) ?? [];
-  const leaves = [...documents.values(), ...(await readDocuments(storage, listed))].flatMap(
+  const leaves = [...documents.values(), ...(await guard(readDocuments(storage, listed)))].flatMap(
     ({ id, seq, revs }) => revs.map((rev) => ({ id, rev, seq })),
   );
 
   // It is read again after the leaves, so that it accounts for any that a sync has just stored.
-  const { record, outline } = await readRecord(storage);
+  const { record, outline } = await guard(readRecord(storage));
   if (all || !outline) return { leaves, record, outline };
   const isUnsent = unsentTest(outline);
   // A server that was restored from a backup may lack any document that is still to be compared.

@@ -57,8 +57,9 @@ export class Rescuer implements KeyEscrow {
     { all, partial }: RescueExportOptions,
   ): Promise<void> {
     const { databases, env } = this;
+    const guard = <T>(read: Promise<T>): Promise<T> => databases.guarded(read);
     const find = (every: boolean | undefined): Promise<UnsentLeaves> =>
-      databases.guarded(findUnsentLeaves(storage, { settledSeq, all: every }));
+      findUnsentLeaves(storage, { settledSeq, all: every, guard });
     const unsent = await find(all);
     // If a locked database is kept without unsent edits, the server has lost some of the others.
     const { leaves, record, outline } =
@@ -66,7 +67,7 @@ export class Rescuer implements KeyEscrow {
     if (leaves.length === 0) return;
     const remoteUrl = endpointsFor(env.settings, user, env.browser.baseUrl()).database;
     const part: PartRecord = { type: 'part', database, kind, accountId, remoteUrl };
-    const dataKey = encrypted ? await databases.guarded(readDepositedKey(storage)) : undefined;
+    const dataKey = encrypted ? await guard(readDepositedKey(storage)) : undefined;
     if (encrypted && !dataKey) {
       if (!partial) throw new SessionError('encryption-required', { message: NO_KEY });
       return file.write({ ...part, leftOut: true });
@@ -76,7 +77,7 @@ export class Rescuer implements KeyEscrow {
     await file.write({ ...part, dataKey, outline, refused: record?.refused }, syncRecord);
     for (const leaf of leaves) {
       const read = readLeaf(storage, leaf, { encrypted, log: env.log });
-      await file.write(...(await databases.guarded(read)));
+      await file.write(...(await guard(read)));
     }
   }
 }
