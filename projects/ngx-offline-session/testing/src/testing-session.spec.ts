@@ -194,6 +194,15 @@ describe('The testing session', () => {
     ]);
   });
 
+  it('uploads an edit with a photo', async () => {
+    const session = start({ loggedInAs: 'ann' });
+    await session.ready;
+    const photo = new Blob([new Uint8Array(100_000)], { type: 'image/jpeg' });
+    await session.getDatabase().putAttachment('note', 'photo', photo, photo.type);
+    await session.sync();
+    expect([session.status().pendingChanges, session.status().refused]).toEqual([0, []]);
+  });
+
   it('changes the password on the server and on the device', async () => {
     const session = start({ loggedInAs: 'ann' });
     await session.ready;

@@ -87,7 +87,7 @@ export class LiveSync {
     let feed: AbortController | undefined;
     for (;;) {
       const outcome = await this.runRound();
-      // It was left open until now, because our own upload ends it and so keeps its connection.
+      // The longpoll is aborted only now. An upload makes it end normally, which keeps its connection.
       feed?.abort();
       if (outcome instanceof SessionError) {
         await this.schedule.waitAfterFailure(outcome);
@@ -100,7 +100,7 @@ export class LiveSync {
     }
   }
 
-  /** An open request outlives the user's password, so the wait also ends for a regular check. */
+  /** A longpoll stays open after a password change, so the login is checked every `recheckMs`. */
   private async idle(scope: PullScope, pause: number, signal: AbortSignal): Promise<void> {
     const { browser, settings } = this.options;
     const { longPoll } = await this.started();

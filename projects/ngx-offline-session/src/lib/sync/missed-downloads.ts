@@ -40,7 +40,7 @@ export function waitingIds({ missedDownloads }: SyncState): string[] {
   return [...missedDownloads].filter(([, { reason }]) => !reason).map(([id]) => id);
 }
 
-/** Asks for these missed downloads again. The server's count must have been checked just now. */
+/** Asks for these missed downloads again. `RollbackDetector` must have checked the server just now. */
 export async function retryMissed(
   context: ReplicationContext,
   strategy: PullStrategy,

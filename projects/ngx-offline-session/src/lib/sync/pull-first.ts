@@ -22,7 +22,7 @@ export async function pullFirst(
   signal: AbortSignal,
 ): Promise<void> {
   const { api, store, progress, alwaysPull } = context;
-  // Without a count on the server, a restore that loses these documents would go unnoticed.
+  // Without a restore counter on the server, a restore that loses these documents would go unnoticed.
   const notRestored = awaitedLater(rollbacks.check({ raise: true }, signal));
   const [named, needed] = await Promise.all([
     listIds(context, first, scope.filter, signal),

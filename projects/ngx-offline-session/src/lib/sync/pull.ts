@@ -42,8 +42,8 @@ export async function pull(
     const page: Page = await next;
     const { feed, changes, revisions } = page;
     next = feed.last ? undefined : read(feed.seq);
-    // A checkpoint is saved only after the server's count has been raised, so that no backup can
-    // have the current count and lack what the checkpoint has passed.
+    // A checkpoint is saved only after the restore counter on the server has been raised. Any
+    // backup that lacks a change before the checkpoint then has a lower counter.
     const notRestored = rollbacks.check({ raise: feed.seq !== page.since }, signal);
     // Both are awaited below, unless an earlier step fails.
     for (const later of [next, notRestored]) if (later) void awaitedLater<unknown>(later);

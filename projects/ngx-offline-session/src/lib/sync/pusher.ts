@@ -89,7 +89,7 @@ export class Pusher {
     return edits.filter((edit) => !hasFiles(edit));
   }
 
-  /** Before the upload, so that no pull can pass its change on the server without asking for it. */
+  /** Watches the documents before they are uploaded, so that a filtered pull cannot skip a conflict. */
   private watch(edits: readonly Edit[]): Promise<void> {
     return this.context.store.change(({ watched }) => {
       for (const { id, leaves } of edits) {

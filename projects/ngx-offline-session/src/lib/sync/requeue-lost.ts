@@ -26,7 +26,7 @@ export async function requeueLost(context: ReplicationContext, signal: AbortSign
   }
 }
 
-/** Uploads are unconfirmed only when their sync broke off before it could raise the count. */
+/** Uploads are unconfirmed only when their sync broke off before it could raise the restore counter. */
 async function requeueUnconfirmed(context: ReplicationContext, signal: AbortSignal): Promise<void> {
   const { store, database } = context;
   const uploaded = await store.read((state) => new Map(state.unconfirmedRevs));

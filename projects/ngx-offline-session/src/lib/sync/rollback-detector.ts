@@ -16,8 +16,8 @@ interface Mark {
 
 /**
  * Notices a server that has been restored from a backup, or recreated. Whenever documents have
- * moved, the device raises a count in a `_local` document there. A backup has a lower count, and a
- * new database has none.
+ * moved, the device raises its restore counter, a `count` in a `_local` document there. A backup has
+ * a lower count, and a new database has none.
  */
 export class RollbackDetector {
   constructor(
@@ -34,7 +34,7 @@ export class RollbackDetector {
     const { settlements } = this.uploader;
     const { replicaId, mark, moved, seq } = await store.read((state) => ({
       ...state,
-      seq: settledSeq(state),
+      seq: outboxEmptySeq(state),
     }));
     const path = `_local/offline-session-${replicaId}`;
     let found = await this.read(path, signal);
@@ -89,6 +89,6 @@ export class RollbackDetector {
   }
 }
 
-function settledSeq({ outbox, recheckSeq, scannedSeq }: SyncState): number | undefined {
+function outboxEmptySeq({ outbox, recheckSeq, scannedSeq }: SyncState): number | undefined {
   return outbox.size === 0 && recheckSeq === undefined ? scannedSeq : undefined;
 }

@@ -1,11 +1,11 @@
 import type { ServerSeq } from '../couch/changes-feed';
 import type { LinkEstimates } from './link';
 
-/** All that sync remembers. Any saved state is safe to start from: an older one only repeats work. */
+/** The fields that release 1.0 has too. Any saved state is safe: an older one only repeats work. */
 export interface SyncRecord {
   /** Names this copy of the database to the server. */
   replicaId: string;
-  /** The count that was last written to the server. See `RollbackDetector`. */
+  /** The restore counter that was last written to the server. See `RollbackDetector`. */
   mark: number;
   /** Documents have moved since that write. */
   moved: boolean;
@@ -15,7 +15,7 @@ export interface SyncRecord {
   scannedSeq: number;
   /** Documents to upload, each with the local sequence number of its latest edit. */
   outbox: Map<string, number>;
-  /** Uploaded since the count was written, so a restored backup could lack them unnoticed. */
+  /** Uploaded since the restore counter was written, so a restored backup could lack them unnoticed. */
   unconfirmed: Set<string>;
   /**
    * Leaves that are not edits of this device. They are noted before they are stored, so that a
@@ -27,7 +27,7 @@ export interface SyncRecord {
   conflicts: Map<string, number>;
   /** Set while every local document is compared with a restored server: how far that has got. */
   recheckSeq?: number;
-  /** Where the local changes of the first sync end. Kept until PouchDB's checkpoints say so. */
+  /** Where the local changes of the first sync end. `leaveStockCheckpoints` uses and clears it. */
   firstSyncSeq?: number;
   lastSyncedAt?: number;
 }
@@ -49,7 +49,7 @@ export interface SavedFile {
   readonly parts: number;
 }
 
-/** A record of its own, because a tab of release 1.0 drops unknown fields from the other one. */
+/** The later fields. They are stored apart, because a tab of release 1.0 would drop them. */
 export interface TransferRecord {
   missedDownloads: Map<string, MissedDownload>;
   /** By the random key in the ids of their parts. */
@@ -90,7 +90,10 @@ export function noteOnServer({ incoming }: SyncState, id: string, revs: readonly
   incoming.set(id, [...new Set([...(incoming.get(id) ?? []), ...revs])]);
 }
 
-/** Without an edit or a conflict, the next edit replaces the only live leaf, so nothing is needed. */
+/**
+ * Drops the `incoming` entry of a document that has no unsent edit and no conflict. The next edit
+ * replaces its only live leaf, so that leaf cannot be taken for an edit.
+ */
 export function forgetIfSettled(state: SyncState, id: string): void {
   const needed = state.outbox.has(id) || state.refused.has(id) || state.conflicts.has(id);
   if (!needed) state.incoming.delete(id);

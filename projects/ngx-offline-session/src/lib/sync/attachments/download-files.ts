@@ -49,7 +49,7 @@ export class FileDownloads {
     );
   }
 
-  /** Gives `undefined` if the server does not send the right bytes in this way. */
+  /** Gives `undefined` if the attachment's URL does not return the right bytes. */
   private async download(
     revision: Revision,
     name: string,
@@ -71,7 +71,7 @@ export class FileDownloads {
     return undefined;
   }
 
-  /** Goes on at once after each break, for as long as the tries gain something. */
+  /** Resumes at once after a break, as long as each try brings new bytes. */
   private async receive(
     partial: PartialFile,
     revision: Revision,

@@ -37,7 +37,7 @@ export async function markMissingFiles(
   );
 }
 
-/** Like `markMissingFiles`, but with content and no stubs, for a write that first removes the old. */
+/** Like `markMissingFiles`, but loads the content, for when the old revisions are removed first. */
 export async function withOwnFiles(
   database: PouchDB.Database,
   leaves: readonly Revision[],

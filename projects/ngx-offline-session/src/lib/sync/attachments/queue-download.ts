@@ -86,7 +86,7 @@ async function download(
   const changed = await context.store.changeLazily(({ missedDownloads }) => {
     const before = missedDownloads.get(id);
     const revs = before?.revs.filter((rev) => !stored.some((leaf) => includesRev(leaf, rev)));
-    // Without a reason, what is left is asked for again in this sync.
+    // An entry with no `reason` has not failed, so this sync asks for its revisions again.
     if (revs?.length) missedDownloads.set(id, { revs, reason });
     else missedDownloads.delete(id);
     return before?.reason !== reason;

@@ -59,12 +59,13 @@ async function put(
   { beforeRequest, onSent }: SendHooks,
   signal: AbortSignal,
 ): Promise<UploadReply | undefined> {
-  // CouchDB waits for ever for the content of an empty file.
-  const empty = new Map([...files].filter(([, { size }]) => size === 0));
-  const revision = await withBase64(leaf, empty);
-  const following = filesToTransfer(revision).flatMap(([name]) => files.get(name) ?? []);
   await beforeRequest();
-  const reply = await attachments.upload(revision, following, (sent) => onSent?.(sent), signal);
+  const reply = await attachments.upload(
+    leaf,
+    [...files.values()],
+    (sent) => onSent?.(sent),
+    signal,
+  );
   if (!reply || !('status' in reply)) return reply;
   if (bytesToTransfer([leaf]) <= MAX_BASE64_BYTES) return undefined;
   const reason = couchReason(reply);

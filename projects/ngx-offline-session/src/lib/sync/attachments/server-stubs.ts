@@ -44,7 +44,7 @@ export async function withServerStubs(
 
 /** Marks all attachments of a local revision for upload. */
 export function withoutStubs(leaf: Revision, local = leaf): Revision {
-  // A later `revpos` than the true one costs another replicator a transfer at worst.
+  // A `revpos` that is too high is harmless. Another client may only download the file again.
   const latest = generationOf(leaf._rev);
   const { _attachments } = local;
   return mapAttachments(_attachments ? { ...leaf, _attachments } : leaf, (attachment) => {
