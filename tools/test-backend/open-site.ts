@@ -57,10 +57,12 @@ export async function openSite({ couch, nodes }: Connection, key: JwtKey): Promi
   const commands: SiteCommands = {
     ...database,
     ...proxyCommands(proxy),
-    async addUser({ name = 'user', password = `pw-${unique()}`, roles = [], member = true } = {}) {
-      const user = { name: `${name}-${unique()}`, password, roles };
+    async addUser({ name = 'user', password = `pw-${unique()}`, roles = [], ...options } = {}) {
+      const { member = true, exactName = false } = options;
+      const user = { name: exactName ? name : `${name}-${unique()}`, password, roles };
       await accounts.create(user.name, password, roles);
-      if (member) await commands.setMembers([...members, user.name]);
+      const others = members.filter((other) => other !== user.name);
+      await commands.setMembers(member ? [...others, user.name] : others);
       return user;
     },
     setPassword: (name, password) => accounts.setPassword(name, password),

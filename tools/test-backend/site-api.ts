@@ -13,6 +13,8 @@ export interface SiteUser {
 export interface NewUser extends Partial<SiteUser> {
   /** Whether the user may access the site's database. Default: true. */
   member?: boolean;
+  /** Leaves out the unique suffix, for a name that is given out again or differs from another. */
+  exactName?: boolean;
 }
 
 export interface SiteAddress {

@@ -1,13 +1,11 @@
-import fc from 'fast-check';
 import { withEncryption } from 'ngx-offline-session';
 import { useWorld } from '../support/world';
+import { checkStories } from './check-stories';
 import { checkComesToRest, checkNothingLost } from './invariants';
 import { perform } from './perform';
 import { Run } from './run';
 import { shortestFailure } from './shrink';
 import { type Step, stories } from './steps';
-
-declare const __karma__: { config: { model: { seed: number; runs: number; shrinkMs: number } } };
 
 const LOCKOUT_AFTER = 5;
 
@@ -35,39 +33,18 @@ async function play(run: Run, story: Step[]) {
 
 describe('Random logins, edits, outages and reloads', () => {
   const world = useWorld();
-  const { seed: first, runs, shrinkMs } = __karma__.config.model;
-  // One fault often fails many seeds. Shrinking each of them would take too long.
-  let hasShrunk = false;
+  const isEncrypted = (seed: number) => seed % 3 === 0;
 
-  for (let seed = first; seed < first + runs; seed++) {
-    const encrypted = seed % 3 === 0;
-
-    it(
-      `keep the invariants with seed ${seed}${encrypted ? ', encrypted' : ''}`,
-      async () => {
-        const [story] = fc.sample(stories, { seed, numRuns: 1, unbiased: true });
-        let plays = 0;
-        const playAfresh = async (steps: Step[]) => {
-          if (plays++ > 0) {
-            // The output also keeps Karma from timing out the browser.
-            console.info(`Seed ${seed} has failed. Trying ${steps.length} of its steps.`);
-            await world.tearDown();
-            await world.setUp();
-          }
-          const run = new Run(world, encrypted ? [withEncryption()] : []);
-          const { violations } = run.model;
-          await play(run, steps).catch((error) => violations.push(error.message));
-          if (violations.length > 0) throw new Error([...violations, ...run.trace].join('\n'));
-        };
-        const failure = await shortestFailure(story, playAfresh, hasShrunk ? 0 : shrinkMs);
-        hasShrunk ||= !!failure;
-        const report =
-          failure && `With ${failure.steps.length} of ${story.length} steps: ${failure.error}`;
-        expect(!failure).withContext(`${report}`).toBeTrue();
-      },
-      240_000 + shrinkMs,
-    );
-  }
+  checkStories(world, {
+    stories,
+    variant: (seed) => (isEncrypted(seed) ? ', encrypted' : ''),
+    async play(steps, seed) {
+      const run = new Run(world, isEncrypted(seed) ? [withEncryption()] : []);
+      const { violations } = run.model;
+      await play(run, steps).catch((error) => violations.push(error.message));
+      return { violations, trace: run.trace };
+    },
+  });
 });
 
 describe('Shrinking a failed story', () => {

@@ -5,7 +5,7 @@ const user = fc.constantFrom<number>(0, 0, 1);
 /** How long the next step waits for this one: not at all, part of the way, or to its end. */
 const waitMs = fc.constantFrom(0, 10, 40, 100, 5_000, 5_000, 5_000, 5_000);
 
-function step<T extends string, F extends object>(
+export function step<T extends string, F extends object>(
   weight: number,
   type: T,
   fields: { [K in keyof F]: fc.Arbitrary<F[K]> },

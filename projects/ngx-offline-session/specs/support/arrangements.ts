@@ -2,6 +2,7 @@ import {
   createUserDocument,
   type OfflineSessionFeature,
   SessionError,
+  type SessionUser,
   withEncryption,
   withSyncedUsers,
   withTokenAuth,
@@ -21,6 +22,9 @@ export async function publishUser(world: World, name: string, password: string, 
   const document = await createUserDocument(name, password, { roles, passwordRounds: 1_000 });
   await world.editOnServer(document._id, document);
 }
+
+/** The `accountId` setting, as the docs suggest it. */
+export const accountId = ({ roles }: SessionUser) => roles.find((role) => role.startsWith('id:'));
 
 /** What an app would write for the test backend's gateway. `memory` stands for its storage. */
 export function gatewayTokens(site: Site, memory: { refreshToken?: string } = {}) {

@@ -1,4 +1,5 @@
 import { createSite, type Site, type SiteUser } from '../../../../tools/test-backend/client';
+import type { NewUser } from '../../../../tools/test-backend/site-api';
 import { Device, type TabOptions } from './device';
 import { until } from './until';
 
@@ -76,6 +77,12 @@ export class World {
   /** Creates or changes a document on the server. */
   async editOnServer(_id: string, fields: object = {}) {
     await this.site.putDocs([{ ...(await this.site.getDoc(_id)), ...fields, _id }]);
+  }
+
+  /** Deletes an account, and gives its name to somebody else. */
+  async reuseName(name: string, newcomer: NewUser = {}) {
+    await this.site.deleteUser(name);
+    return this.site.addUser({ ...newcomer, name, exactName: true });
   }
 
   /** Whose cookie the browser holds. */
