@@ -31,6 +31,27 @@ describe('the guards', () => {
     return { tab, router, go };
   }
 
+  for (const [title, canLeave] of Object.entries({
+    refuses: () => false,
+    'never answers': () => new Promise<boolean>(() => undefined),
+  })) {
+    it(`leave a page at the logout although its canDeactivate ${title}`, async () => {
+      const guard = jasmine.createSpy().and.callFake(canLeave);
+      const form = page('form', { canActivate: [loggedInGuard], canDeactivate: [guard] });
+      const { tab, router, go } = await open([...ROUTES, form]);
+      await tab.login(world.ann);
+      await go('/form');
+      await tab.session.logout();
+      await until(() => router.url.startsWith('/login'));
+
+      await tab.login(world.ann);
+      await go('/form');
+      void go('/public');
+      await until(() => guard.calls.any());
+      expect(router.url).toBe('/form');
+    });
+  }
+
   for (const path of ['activate', 'child', 'match', 'class', 'field']) {
     it(`of /${path} ask for a login with the way back, and again when the session ends`, async () => {
       const { tab, router, go } = await open();

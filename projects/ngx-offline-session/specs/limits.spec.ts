@@ -1,5 +1,5 @@
 import { withIdleLock } from 'ngx-offline-session';
-import { until } from './support/until';
+import { codeOf, until } from './support/until';
 import { useWorld } from './support/world';
 
 const MINUTE = 60_000;
@@ -68,6 +68,54 @@ describe('a limit on days offline', () => {
     await world.arrives('unsent');
   });
 
+  it('is lifted only by the database, and not by an account that has lost its access', async () => {
+    const { device, site, ann } = world;
+    await device.meet(ann);
+    await site.setMembers(['somebody else']);
+    const tab = await device.open();
+    device.clock.offset = 6 * DAY;
+    await tab.login(ann);
+    await tab.reaches({ login: 'LOGGED_IN', problem: 'no-access' });
+    await tab.session.logout();
+    device.clock.offset = 8 * DAY;
+    expect(await tab.login(ann)).toBe('LOGIN_FAILED');
+    await tab.reaches({ login: 'LOGIN_FAILED', problem: 'no-access' });
+    await site.setMembers([ann.name]);
+    expect(await tab.login(ann)).toBe('LOGGED_IN');
+  });
+
+  it('notices a clock that is set back after somebody else has used the device', async () => {
+    const { device, site, ann } = world;
+    await device.meet(ann);
+    device.clock.offset = 30 * DAY;
+    await device.meet(await site.addUser());
+    await site.goOffline();
+    device.clock.offset = DAY;
+    const tab = await device.open();
+    expect([await tab.login(ann), tab.code]).toEqual(['LOGIN_FAILED', 'offline-too-long']);
+  });
+
+  for (const [title, wrongBy] of [
+    ['1970', -Date.now()],
+    ['a month ahead', 30 * DAY],
+  ] as const) {
+    it(`goes on counting when a date of ${title} is corrected during a session`, async () => {
+      const { device, site, ann } = world;
+      device.clock.offset = wrongBy;
+      const tab = await world.working();
+      await site.goOffline();
+      device.clock.offset = 0;
+      tab.browser.setVisible(true);
+      await tab.session.listUsers();
+      expect(await codeOf(tab.session.sync())).toBe('unreachable');
+      device.clock.offset = 6 * DAY;
+      expect(await tab.login(ann)).toBe('LOGGED_IN');
+      device.clock.offset = 8 * DAY;
+      tab.browser.setVisible(true);
+      await tab.reaches({ login: 'LOGGED_OUT', problem: 'offline-too-long' });
+    });
+  }
+
   it('applies to a restored session', async () => {
     await world.working();
     world.device.closeTabs();
@@ -95,6 +143,26 @@ describe('a limit on days offline', () => {
   }
 });
 
+describe('a restored session whose account has been deleted', () => {
+  const world = useWorld({ config: { keepSessionMs: Infinity } });
+
+  it('ends three days after the server first asked for the password, and keeps the data', async () => {
+    const { device, site, ann } = world;
+    await world.working();
+    device.closeTabs();
+    await site.deleteUser(ann.name);
+    let tab = await device.reload();
+    await tab.reaches({ login: 'LOGGED_IN', problem: 'reauthentication-required' });
+    await tab.edit('unsent');
+    device.clock.offset = 2 * DAY;
+    tab = await device.reload();
+    await tab.reaches({ login: 'LOGGED_IN', problem: 'reauthentication-required' });
+    device.clock.offset = 4 * DAY;
+    await tab.reaches({ login: 'LOGGED_OUT', problem: 'reauthentication-required' });
+    expect(await codeOf(tab.session.removeUser(ann.name))).toBe('unsent-edits');
+  });
+});
+
 describe('withIdleLock', () => {
   const world = useWorld({ features: [withIdleLock({ afterMs: 10 * MINUTE })] });
 
@@ -119,6 +187,33 @@ describe('withIdleLock', () => {
     const tab = await world.working();
     world.device.clock.offset = 60 * MINUTE;
     tab.browser.emit('pointerdown');
+    expect(tab.session.isLoggedIn()).toBeFalse();
+  });
+
+  for (const [title, wrongBy] of [
+    ['1970', -Date.now()],
+    ['an hour ahead', 60 * MINUTE],
+  ] as const) {
+    it(`keeps a session in use, and still locks later, if a clock at ${title} is corrected`, async () => {
+      const { device } = world;
+      device.clock.offset = wrongBy;
+      const [tab, hidden] = [await world.working(), await device.open()];
+      hidden.browser.setVisible(false);
+      device.clock.offset = 0;
+      hidden.browser.setVisible(false);
+      tab.browser.emit('keydown');
+      hidden.browser.setVisible(true);
+      expect([tab.session.isLoggedIn(), hidden.session.isLoggedIn()]).toEqual([true, true]);
+      device.clock.offset = 11 * MINUTE;
+      await tab.reaches({ login: 'LOGGED_OUT', problem: 'idle-locked' });
+    });
+  }
+
+  it('is not put off by a clock that is set back while the page is hidden', async () => {
+    const tab = await world.working();
+    tab.browser.setVisible(false);
+    world.device.clock.offset = -60 * MINUTE;
+    tab.browser.setVisible(true);
     expect(tab.session.isLoggedIn()).toBeFalse();
   });
 

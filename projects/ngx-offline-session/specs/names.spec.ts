@@ -52,6 +52,33 @@ describe('names and passwords', () => {
     await expectAsync(tab.db.get('_local/private')).toBeRejected();
   });
 
+  it('lets the server choose between such accounts after an offline login too', async () => {
+    const twin = await addTwin(world.ann.name.toUpperCase(), world.ann.password);
+    const tab = await world.working();
+    await world.site.goOffline();
+    await tab.login(twin);
+    await tab.reaches({ connection: 'OFFLINE', verifying: false });
+    expect(tab.status.user?.name).toBe(world.ann.name);
+    await world.site.goOnline();
+    await tab.reaches({ user: { name: twin.name, roles: [] }, sync: 'COMPLETED' });
+  });
+
+  for (const [title, name, type] of [
+    ['an outer space', ' ann', (exact: string) => exact],
+    ['a decomposed accent', 'zoe\u0308', (exact: string) => exact.normalize('NFC')],
+  ] as const) {
+    it(`takes an account whose name has ${title}`, async () => {
+      const user = await world.site.addUser({ name });
+      const typed = { ...user, name: type(user.name) };
+      const tab = await world.device.open();
+      await tab.loginAndSync(typed);
+      await world.site.goOffline();
+      expect([await tab.login(typed), tab.status.user?.name]).toEqual([LOGGED_IN, user.name]);
+      await tab.session.removeUser(user.name);
+      expect(await tab.session.listUsers()).toEqual([]);
+    });
+  }
+
   it('fails bad input at once, without a request', async () => {
     const tab = await world.device.open();
     const bad = ['', undefined, null, 1234, {}, 'x'.repeat(1_025), '\ud800'] as string[];

@@ -106,6 +106,63 @@ describe('withSyncedUsers', () => {
     ).toBe('LOGGED_IN');
   });
 
+  it('counts only the user documents that the server has accepted', async () => {
+    const { site, ann } = world;
+    const bob = await site.addUser({ name: 'bob' });
+    await publishUser(world, bob.name, bob.password);
+    await publishUser(world, 'cy', 'pw');
+    await site.setValidator(`function (doc, old, user) {
+      if (doc._id.indexOf('User:') === 0 && user.roles.indexOf('_admin') < 0) throw { forbidden: 'no' };
+    }`);
+    const tab = await world.device.open();
+    await tab.loginAndSync(bob);
+    const forge = async (name: string) =>
+      tab.edit(
+        `User:${name}`,
+        await createUserDocument(name, 'forged', { roles: ['admin'], passwordRounds: 1_000 }),
+      );
+    await forge(ann.name);
+    await tab.session.sync();
+    expect(tab.status.refused).toHaveSize(1);
+    await site.goOffline();
+    await forge('invented');
+    await tab.edit('User:cy', { _deleted: true });
+    await tab.db.compact();
+
+    expect(await tab.login({ ...ann, password: 'forged' })).toBe('LOGIN_FAILED');
+    expect(await tab.session.login('invented', 'forged')).toBe('LOGGED_OUT');
+    expect(await tab.session.login('cy', 'pw')).toBe('LOGGED_IN');
+    expect([await tab.login(ann), tab.status.user?.roles]).toEqual(['LOGGED_IN', ['field']]);
+  });
+
+  it("takes the user's own new password offline, before the server has their document", async () => {
+    const { site, ann } = world;
+    await site.allowPasswordChange(true);
+    const tab = await world.working();
+    await site.addFault({ match: { path: '_bulk_docs' }, action: { type: 'reset' } });
+    await tab.session.changePassword(ann.password, 'new');
+    await site.goOffline();
+    expect(await tab.login(ann)).toBe('LOGIN_FAILED');
+    expect(await tab.login({ ...ann, password: 'new' })).toBe('LOGGED_IN');
+  });
+
+  for (const how of ['login', 'reauthenticate']) {
+    it(`repairs a document that lacks the server's password, at ${how}()`, async () => {
+      const { site, ann, device } = world;
+      await world.working();
+      device.closeTabs();
+      await site.setPassword(ann.name, 'new');
+      const tab = await device.reload();
+      if (how === 'login') await tab.loginAndSync({ ...ann, password: 'new' });
+      else await tab.session.reauthenticate('new');
+      await until(async () => (await site.getDoc(`User:${ann.name}`))._rev.startsWith('2-'));
+      await tab.session.sync();
+      await site.goOffline();
+      expect(await tab.login(ann)).toBe('LOGIN_FAILED');
+      expect(await tab.login({ ...ann, password: 'new' })).toBe('LOGGED_IN');
+    });
+  }
+
   it("erases the team's data only with the last user, and not while edits wait", async () => {
     await publishUser(world, 'bob', 'pw');
     const tab = await world.working();

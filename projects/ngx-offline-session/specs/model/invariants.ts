@@ -1,7 +1,7 @@
 import type { Tab } from '../support/tab';
 import { until } from '../support/until';
 import type { Account } from './model';
-import type { Run } from './run';
+import { RECENT_KEY_MS, type Run } from './run';
 
 const NEEDS_THE_USER = ['reauthentication-required', 'account-locked'];
 
@@ -11,7 +11,10 @@ export function checkNothingRuns(run: Run) {
     [...run.openRequests].flatMap(([tab, open]) => {
       const maySignOut = !run.networkWorks && !tab.app.destroyed;
       const requests = [...open].filter(({ method }) => !maySignOut || method !== 'DELETE');
-      const timers = [...tab.browser.timers.values()].slice(maySignOut ? 1 : 0);
+      // A tab that was in no session does not hear of the logout, and drops its key by the timer.
+      const timers = [...tab.browser.timers.values()]
+        .filter((ms) => ms !== RECENT_KEY_MS)
+        .slice(maySignOut ? 1 : 0);
       return [...requests.map(({ url }) => url), ...timers.map((ms) => `a timer of ${ms} ms`)];
     });
   return until(

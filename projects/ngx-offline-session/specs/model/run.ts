@@ -7,6 +7,9 @@ import { type Sent, wiretap } from './wiretap';
 // These are longer than the test waits, so work that was left running cannot end by a timeout.
 const TIMEOUTS = { loginTimeoutMs: 300_000, silenceTimeoutMs: 300_000, storageTimeoutMs: 300_000 };
 
+/** How long a tab keeps the key of a session whose password was refused. */
+export const RECENT_KEY_MS = 299_000;
+
 /** One device with up to two tabs, wired to the model. */
 export class Run {
   readonly model = new Model();
@@ -39,7 +42,11 @@ export class Run {
     let requests!: Set<Sent>;
     const tab = await this.world.device.open({
       features: this.features,
-      config: { ...TIMEOUTS, pull: ({ name }) => ({ selector: { owner: name } }) },
+      config: {
+        ...TIMEOUTS,
+        unverifiedRetryMs: RECENT_KEY_MS,
+        pull: ({ name }) => ({ selector: { owner: name } }),
+      },
       prepare: (browser) => (requests = wiretap(browser, model)),
     });
     this.tabs[index] = tab;

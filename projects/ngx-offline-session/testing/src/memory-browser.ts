@@ -30,6 +30,8 @@ export function memoryBrowser(server: MemoryServer, baseUrl: string): ɵBrowser 
     // Uploads to the page's own origin that carry no cookie use `fetch`, so no XHR is needed.
     origin: () => server.origin,
     now: () => Date.now(),
+    // A spec that mocks the date means that time has passed.
+    uptime: () => Date.now(),
     setTimer(callback, ms) {
       const start = (): ReturnType<typeof setTimeout> => setTimeout(callback, ms);
       // A session always has a timer running, and `waitForAsync` would wait for it for ever.

@@ -49,7 +49,13 @@ export class Office {
   }
 
   addPerson({ name, password }: { name: string; password: string }, member: boolean) {
-    this.people.push({ id: `${this.people.length}`, name, member, passwords: [password], edits: [] });
+    this.people.push({
+      id: `${this.people.length}`,
+      name,
+      member,
+      passwords: [password],
+      edits: [],
+    });
   }
 
   /** All who have had this user's name, the present holder last. */

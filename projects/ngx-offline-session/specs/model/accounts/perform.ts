@@ -23,7 +23,9 @@ const PERFORMERS: Performers = {
     if (!proven.has(password)) violations.push('LOGGED_IN, and the database never accepted it');
     if (office.encrypted && tab.status.sync === 'COMPLETED') recoverable.add(person.name);
     if (office.encrypted && !recoverable.has(person.name)) office.mayBeLocked.add(person.name);
-    const { by = person.id } = await tab.db.get<{ by: string }>('_local/by').catch(() => ({}) as never);
+    const { by = person.id } = await tab.db
+      .get<{ by: string }>('_local/by')
+      .catch(() => ({}) as never);
     if (office.usesAccountId && by !== person.id) violations.push(`${person.id} sees ${by}'s data`);
   },
 
@@ -68,7 +70,8 @@ const PERFORMERS: Performers = {
   async 'remove user'(office, { user, features }) {
     await office.tab.session.logout();
     await office.reload({ same: undefined, none: [], team: [withSyncedUsers()] }[features]);
-    const removed = (await codeOf(office.tab.session.removeUser(office.names[user]))) === 'resolved';
+    const removed =
+      (await codeOf(office.tab.session.removeUser(office.names[user]))) === 'resolved';
     const lost = removed ? await office.unsent(office.holders(user)) : [];
     if (lost.length > 0) office.violations.push(`removeUser() has deleted ${lost}`);
     if (removed) office.recoverable.delete(office.names[user]);

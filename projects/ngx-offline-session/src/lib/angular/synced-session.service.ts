@@ -9,7 +9,7 @@ import {
   untracked,
 } from '@angular/core';
 import type { BehaviorSubject } from 'rxjs';
-import { type Credentials, isUsable, normalizeName, toCredentials } from '../auth/credentials';
+import { type Credentials, isUsable, toCredentials } from '../auth/credentials';
 import { unlessAborted } from '../core/abort';
 import type { ConflictResolver, DocumentVersion } from '../core/conflict';
 import { SessionError, toSessionError } from '../core/problem';
@@ -85,6 +85,7 @@ export class SyncedSessionService {
     return this.outside(async () => {
       if (!this.inBrowser) return;
       const { browser, log } = this.env;
+      this.engine.loaded?.recentKey.drop();
       await withDeadline(browser, LOGOUT_WAIT_MS, this.scopes.end()).catch(log.failure('sign out'));
     });
   }
@@ -165,7 +166,7 @@ export class SyncedSessionService {
     return this.outside(async () => {
       if (!isUsable(name)) throw new SessionError('invalid-input');
       if (!this.inBrowser) return;
-      await (await this.engine.load()).removeUser(normalizeName(name), options.force === true);
+      await (await this.engine.load()).removeUser(name, options.force === true);
     });
   }
 

@@ -1,7 +1,10 @@
 const MAX_LENGTH = 1_024;
 
 export interface Credentials {
-  /** The spellings to try, in order. CouchDB is case-sensitive, and phones add a capital letter. */
+  /**
+   * The spellings to try, in order. CouchDB takes a name exactly as it was created, but phones add
+   * a capital letter or a space, and a keyboard gives only one Unicode form of an accent.
+   */
   readonly names: readonly string[];
   readonly password: string;
 }
@@ -9,9 +12,11 @@ export interface Credentials {
 /** Gives `undefined` for input that cannot be a valid name and password. */
 export function toCredentials(name: unknown, password: unknown): Credentials | undefined {
   if (!isUsable(name) || !isUsable(password)) return undefined;
-  const typed = normalizeName(name);
-  if (!typed) return undefined;
-  return { names: [...new Set([typed, normalizeName(typed.toLowerCase())])], password };
+  const usual = normalizeName(name);
+  if (!usual) return undefined;
+  const composed = [usual, normalizeName(usual.toLowerCase())];
+  const decomposed = composed.map((spelling) => spelling.normalize('NFD'));
+  return { names: [...new Set([name, ...composed, ...decomposed])], password };
 }
 
 export function normalizeName(name: string): string {

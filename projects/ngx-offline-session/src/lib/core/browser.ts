@@ -9,6 +9,8 @@ export interface Browser {
   baseUrl(): string;
   origin(): string;
   now(): number;
+  /** Milliseconds that setting the clock does not change. They may stop while the device sleeps. */
+  uptime(): number;
   /** Returns a function that cancels the timer. */
   setTimer(callback: () => void, ms: number): () => void;
   /** Listens to window and document events until the signal aborts. */
@@ -31,6 +33,7 @@ export const REAL_BROWSER: Browser = {
   baseUrl: () => document.baseURI,
   origin: () => location.origin,
   now: () => Date.now(),
+  uptime: () => performance.now(),
   setTimer(callback, ms) {
     const timer = setTimeout(callback, Math.min(ms, LONGEST_TIMER_MS));
     return () => clearTimeout(timer);

@@ -27,10 +27,17 @@ export interface OfflineSessionConfig {
   pullFirst?: PullFirst;
   /** Resolves conflicts as they arrive. Default: they are kept and listed. */
   resolveConflict?: ConflictResolver;
+  /**
+   * Tells apart two accounts that have had the same name, so that the second never gets the data of
+   * the first. Take it from a role such as `id:7f3a`, which users cannot set. Default: the name counts.
+   */
+  accountId?: (user: SessionUser) => string | undefined;
   /** How long an unused session lasts, across reloads. With 0 a reload ends it. Default 12 hours. */
   keepSessionMs?: number;
   /** How many days a user may go without the server's confirmation. Default: no limit. */
   maxOfflineDays?: number;
+  /** How long a session goes on while the server asks for the password. Default 3 days. */
+  reauthenticateWithinMs?: number;
   /** How long a login waits for the server. Default 10 s. */
   loginTimeoutMs?: number;
   /** How long a sync request may go without moving a byte. Default 18 s. */

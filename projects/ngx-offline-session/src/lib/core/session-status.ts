@@ -54,6 +54,10 @@ export interface SessionStatus {
   readonly failedDocuments?: readonly FailedDocument[];
   /** Ids of the documents that have more than one current version. */
   readonly conflicts: readonly string[];
+  /** With encryption: there are edits that only an earlier password opens. See `LockedEditsService`. */
+  readonly lockedEdits?: boolean;
+  /** With encryption: the server has no recovery key yet, so a password reset would lock the edits. */
+  readonly recoveryPending?: boolean;
   readonly lastSyncedAt: Date | undefined;
   /** Whether the browser has promised not to evict the data; unknown before the first login. */
   readonly persistentStorage: boolean | undefined;
@@ -72,6 +76,8 @@ export const INITIAL_STATUS: SessionStatus = {
   refused: [],
   failedDocuments: [],
   conflicts: [],
+  lockedEdits: false,
+  recoveryPending: false,
   lastSyncedAt: undefined,
   persistentStorage: undefined,
 };

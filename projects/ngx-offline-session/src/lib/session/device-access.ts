@@ -1,4 +1,4 @@
-import type { UnlockedDatabase } from '../auth/device/database-provider';
+import type { KeyStatus, UnlockedDatabase } from '../auth/device/database-provider';
 import { onAbort } from '../core/abort';
 import type { EventLog } from '../core/event-log';
 import type { SessionUser } from '../core/session-status';
@@ -13,6 +13,7 @@ export interface DeviceAccess {
   readonly database: PouchDB.Database;
   /** It is missing if it could not be read, which is no reason to keep the user out. */
   readonly summary: SyncSummary | undefined;
+  readonly keys: KeyStatus | undefined;
 }
 
 /** Gives `undefined` if the first sync has not finished. The handle closes when `signal` aborts. */
@@ -24,6 +25,9 @@ export async function openAccess(
   const database = await unlocked.open();
   onAbort(signal, () => void database.close().catch(log.failure('close the database')));
   if (!(await hasFirstSync(database))) return undefined;
-  const summary = await readSyncSummary(database).catch(log.failure('count edits'));
-  return { user, unlocked, database, summary };
+  const [summary, keys] = await Promise.all([
+    readSyncSummary(database).catch(log.failure('count edits')),
+    unlocked.keyStatus?.().catch(log.failure('read the keys')),
+  ]);
+  return { user, unlocked, database, summary, keys };
 }

@@ -7,20 +7,19 @@ import { sameJson } from '../core/json';
 import { SessionError } from '../core/problem';
 import type { SessionUser } from '../core/session-status';
 import { ConnectionState, LoginState, SyncState } from '../core/states';
-import { every } from '../core/time';
 import { hasFirstSync } from '../storage/first-sync-marker';
 import type { FirstWait } from '../sync/live-sync';
 import type { Replicator, SyncCommand } from '../sync/replicator';
 import type { SyncEvent } from '../sync/sync-event';
 import type { DeviceAccess } from './device-access';
-import { passwordNoLongerValid } from './login/login-problem';
+import { nameGivenOutAgain, passwordNoLongerValid } from './login/login-problem';
 import type { Replicators } from './replicators';
 import type { SessionScope } from './scope/session-scope';
+import { SessionLimits } from './session-limits';
+import type { StatusEvent } from './status/status-event';
 import { shareSecrets } from './tabs/shared-secrets';
 import { SharedSync } from './tabs/shared-sync';
 import type { TabChannel } from './tabs/tab-channel';
-
-const OFFLINE_LIMIT_CHECK_MS = 60_000;
 
 /** A logged-in user in this tab: their sync, and the checks that may end their session. */
 export class OpenSession {
@@ -28,7 +27,8 @@ export class OpenSession {
   syncAfter!: (wait: FirstWait) => void;
   private firstWait = new Promise<FirstWait>((resolve) => (this.syncAfter = resolve));
   private readonly sync: SharedSync;
-  private confirmedAt = -Infinity;
+  private readonly limits: SessionLimits;
+  private hasNotedPassword = false;
 
   constructor(
     private readonly env: Environment,
@@ -40,11 +40,17 @@ export class OpenSession {
     readonly access: DeviceAccess,
     readonly server: RemoteDatabase,
   ) {
+    this.limits = new SessionLimits(env, offline.limits, scope, this.name);
+    server.observer = {
+      identified: (user) => this.requireSameAccount(user, { knowsPassword: true }),
+      admitted: (user) => this.limits.confirmed(user),
+    };
     this.sync = new SharedSync(env, channel, scope, (term) => this.startReplicator(term));
     shareSecrets(channel, scope, { server, key: access.unlocked.key }, () => {
       if (scope.status().problem) this.runInBackground({ type: 'wake' });
     });
-    this.watchOfflineLimit();
+    if (server.password !== undefined && access.keys?.lockedEdits)
+      void this.unlockEdits(server.password);
     void env.browser
       .persistStorage()
       .catch(env.log.failure('ask for persistent storage'))
@@ -77,6 +83,32 @@ export class OpenSession {
   async enroll(password: string): Promise<void> {
     const connection = { server: this.server, signal: this.scope.signal };
     await this.accounts.enroll(this.name, password, connection, this.access.unlocked);
+    await this.unlockEdits(password);
+  }
+
+  /** Ends the session, and rejects, if the server's user of this name may not have its data. */
+  async requireSameAccount(
+    user: SessionUser,
+    { knowsPassword }: { knowsPassword: boolean },
+  ): Promise<void> {
+    const { offline } = this;
+    if (!(await offline.revokeIfReplaced(user)) && (knowsPassword || (await offline.isOwner(user))))
+      return;
+    const problem = nameGivenOutAgain();
+    this.scope.end({
+      login: LoginState.LOGIN_FAILED,
+      connection: ConnectionState.REJECTED,
+      problem,
+    });
+    throw problem;
+  }
+
+  /** Brings `lockedEdits` and `recoveryPending` up to date. */
+  async checkKeys(): Promise<void> {
+    const keys = await this.access.unlocked
+      .keyStatus?.()
+      .catch(this.env.log.failure('read the keys'));
+    if (keys) this.show({ type: 'keys-checked', keys });
   }
 
   /** The server has refused the user's password, so it stops working here too. The data stays. */
@@ -111,34 +143,38 @@ export class OpenSession {
   }
 
   private async onSyncEvent(event: SyncEvent): Promise<void> {
-    const before = this.scope.status();
-    if (event.type === 'user-confirmed') this.noteConfirmed(event.user);
+    if (event.type === 'user-confirmed') this.noteUser(event.user);
     const problem = event.type === 'sync-failed' ? event.problem : undefined;
     if (problem?.code === 'wrong-password') await this.revoke(this.server.password ?? '');
     if (problem?.code === 'storage') await this.checkDatabase(problem);
+    if (problem?.code === 'reauthentication-required') await this.limits.passwordAsked();
+    this.show(event);
+    const { lockedEdits, recoveryPending } = this.scope.status();
+    if ((lockedEdits || recoveryPending) && event.type !== 'progress') await this.checkKeys();
+  }
+
+  private show(event: StatusEvent): void {
+    const before = this.scope.status();
     this.scope.dispatch(event);
     if (this.scope.status() !== before) this.sync.announce();
   }
 
-  /** Every round of sync confirms the user, so the record is written at most once a minute. */
-  private noteConfirmed(user: SessionUser): void {
-    const { browser, log } = this.env;
-    const recent = Math.abs(browser.now() - this.confirmedAt) < OFFLINE_LIMIT_CHECK_MS;
-    if (recent && sameJson(user, this.scope.status().user)) return;
-    this.confirmedAt = browser.now();
-    this.offline.confirm(user, 'session').catch(log.failure('update the user record'));
-    this.scope.dispatch({ type: 'user-updated', user });
+  private noteUser(user: SessionUser): void {
+    // After an offline login, this is the first time that the server has accepted the password.
+    if (!this.hasNotedPassword && this.server.password !== undefined) {
+      this.hasNotedPassword = true;
+      this.offline.noteAccepted(user).catch(this.env.log.failure('update the user record'));
+    }
+    if (sameJson(user, this.scope.status().user)) return;
+    this.offline.noteRoles(user);
+    this.show({ type: 'user-updated', user });
   }
 
-  private watchOfflineLimit(): void {
-    const { browser, settings, log } = this.env;
-    if (settings.maxOfflineDays === Infinity) return;
-    const check = (): void =>
-      void this.offline
-        .checkOfflineLimit(this.name)
-        .then((problem) => problem && this.scope.end({ problem }))
-        .catch(log.failure('check the offline limit'));
-    every(browser, OFFLINE_LIMIT_CHECK_MS, this.scope.signal, check);
-    browser.listen(['visibilitychange'], check, this.scope.signal);
+  /** The user may have gone back to an earlier password, which opens the edits locked under it. */
+  private async unlockEdits(password: string): Promise<void> {
+    const { unlocked, database } = this.access;
+    const failed = this.env.log.failure('unlock edits', this.scope.signal);
+    await unlocked.unlockEdits?.(password, database).catch(failed);
+    await this.checkKeys();
   }
 }

@@ -22,21 +22,27 @@ export class Passwords {
 
   /** Takes the user's password again. A wrong one leaves the session as it is. */
   async reauthenticate(session: OpenSession, password: string): Promise<void> {
-    const { scope, name } = session;
+    const { scope, server, name } = session;
     requireUsable(password);
     scope.assertCurrent();
-    const [{ match, blockedBy }, answer] = await Promise.all([
-      this.offline.check([name], passwordUnlock(this.accounts, password)),
-      this.remote.logIn([name], password, scope.signal),
-    ]);
+    const offered = passwordUnlock(this.accounts, password);
+    // The device is asked first, so that sync has no time to use the cookie of another account.
+    const { match, blockedBy } = await this.offline.check([name], offered);
+    const answer = await this.remote.logIn([name], password, scope.signal);
     if (answer.verdict === 'rejected') {
       throw match ? await revoke(session, password) : new SessionError('wrong-password');
     }
     if (answer.verdict === 'offline' && (blockedBy || !match)) throw blockedBy ?? answer.problem;
     if (answer.verdict === 'accepted') {
-      if (!match) await this.replaceOnDevice(session, password);
+      await session.requireSameAccount(answer.user, { knowsPassword: !!match });
+      if (!match) {
+        await this.offline.revokeOutdated(name, offered);
+        server.setPassword(password);
+        await server.confirmAccess(scope.signal);
+        await session.enroll(password);
+      }
       const failed = this.env.log.failure('update the user record');
-      await this.offline.confirm(answer.user, 'password').catch(failed);
+      await this.offline.noteAccepted(answer.user).catch(failed);
     }
     this.useInAllTabs(session, password);
     if (answer.verdict === 'accepted') scope.dispatch({ type: 'reauthenticated' });
@@ -69,13 +75,9 @@ export class Passwords {
       if (lostReply) this.useInAllTabs(session, password);
     });
     await this.accounts.passwordChanged?.(name, password);
-    await this.replaceOnDevice(session, password);
-    session.runInBackground({ type: 'wake' });
-  }
-
-  private async replaceOnDevice(session: OpenSession, password: string): Promise<void> {
-    await this.offline.revokeOutdated(session.name, passwordUnlock(this.accounts, password));
+    await this.offline.revokeOutdated(name, passwordUnlock(this.accounts, password));
     await session.enroll(password);
+    session.runInBackground({ type: 'wake' });
   }
 
   private useInAllTabs({ scope, server }: OpenSession, password: string): void {

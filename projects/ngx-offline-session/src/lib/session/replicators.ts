@@ -1,5 +1,6 @@
 import type { UnlockedDatabase } from '../auth/device/database-provider';
 import type { UserRecords } from '../auth/device/user-records';
+import type { RecoveryWithdrawals } from '../auth/server/recovery-withdrawals';
 import type { Environment } from '../core/environment';
 import type { CouchDatabase } from '../couch/couch-database';
 import { Replicator } from '../sync/replicator';
@@ -17,6 +18,7 @@ export class Replicators {
   constructor(
     private readonly env: Environment,
     private readonly records: UserRecords,
+    private readonly withdrawals: RecoveryWithdrawals,
     private readonly alwaysPull: string | undefined,
     private readonly reportAppError: (error: unknown) => void,
   ) {}
@@ -34,10 +36,14 @@ export class Replicators {
         settings,
         alwaysPull: this.alwaysPull,
         openDatabase: (options) => unlocked.open(options),
-        afterSync: (round) => unlocked.afterSync?.({ server, signal: round }),
+        afterSync: async (round) => {
+          await unlocked.afterSync?.({ server, signal: round });
+          await this.withdrawals.run(server, round).catch(log.failure('withdraw a recovery key'));
+        },
+        // The record's number is about the user's own database, which may hold unsent edits.
         noteSettled: (settledSeq) =>
           this.records
-            .update(userName, { synced: true, settledSeq })
+            .update(userName, { synced: true, ...(!unlocked.isShared && { settledSeq }) })
             .catch(log.failure('update the user record')),
         log: (operation, error) => log.failure(operation, signal)(error),
         emit: (event) => {

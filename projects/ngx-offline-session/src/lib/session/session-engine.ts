@@ -1,11 +1,16 @@
 import type { Credentials } from '../auth/credentials';
 import type { Accounts } from '../auth/device/accounts';
+import { DataOwnership } from '../auth/device/data-ownership';
 import type { DatabaseProvider } from '../auth/device/database-provider';
 import { type DeviceUnlock, passwordUnlock } from '../auth/device/device-unlock';
 import { OfflineAuthenticator } from '../auth/device/offline-authenticator';
 import { PersonalAccounts } from '../auth/device/personal-accounts';
 import { PlainDatabaseProvider } from '../auth/device/plain-database-provider';
+import { RecentKey } from '../auth/device/recent-key';
+import { StoredData } from '../auth/device/stored-data';
+import { TimeLimits } from '../auth/device/time-limits';
 import type { UserRecords } from '../auth/device/user-records';
+import { RecoveryWithdrawals } from '../auth/server/recovery-withdrawals';
 import type { RemoteDatabase } from '../auth/server/remote-database';
 import type { ServerAuthenticator } from '../auth/server/server-authenticator';
 import { ServerSession } from '../auth/server/server-session';
@@ -13,11 +18,10 @@ import type { SignOut } from '../auth/server/sign-out';
 import { onAbort } from '../core/abort';
 import type { ConflictResolver, DocumentVersion } from '../core/conflict';
 import type { Environment } from '../core/environment';
-import { SessionError } from '../core/problem';
+import { hasCode } from '../core/problem';
 import type { LoginState } from '../core/states';
 import type { Databases } from '../storage/databases';
 import { readVersions, resolveConflict } from '../sync/conflicts';
-import { holdsUnsentEdits } from '../sync/sync-summary';
 import { type DeviceAccess, openAccess } from './device-access';
 import { LocalLogin } from './login/local-login';
 import { type Login, LoginAttempt } from './login/login-attempt';
@@ -30,6 +34,7 @@ import type { SessionScope } from './scope/session-scope';
 import type { SessionScopes } from './scope/session-scopes';
 import { askForKey } from './tabs/shared-secrets';
 import type { TabChannel } from './tabs/tab-channel';
+import { UserRemoval } from './user-removal';
 
 /** The objects that exist from the app's start, and the parts that features have replaced. */
 export interface EngineParts {
@@ -51,20 +56,37 @@ export interface EngineParts {
 export class SessionEngine {
   readonly passwords: Passwords;
   readonly replicators: Replicators;
+  readonly recentKey: RecentKey;
   /** The session of the logged-in user. */
   session: OpenSession | undefined;
   private readonly accounts: Accounts;
   private readonly offline: OfflineAuthenticator;
   private readonly server: ServerSession;
+  private readonly removal: UserRemoval;
 
   constructor(private readonly parts: EngineParts) {
     const { env, databases, records, authenticator } = parts;
     const provider = parts.databaseProvider ?? new PlainDatabaseProvider(env, databases);
-    const accounts: Accounts = parts.accounts ?? new PersonalAccounts(env, records, provider);
+    this.recentKey = new RecentKey(env);
+    const stored = new StoredData(env, databases);
+    const accounts: Accounts =
+      parts.accounts ?? new PersonalAccounts(env, records, provider, stored, this.recentKey);
     this.accounts = accounts;
-    this.offline = new OfflineAuthenticator(env, accounts, records);
+    // A team's database belongs to no single account.
+    const hasOwners = env.settings.accountId && !parts.accounts;
+    const ownership = hasOwners ? new DataOwnership(env, databases, records) : undefined;
+    const limits = new TimeLimits(env, records);
+    this.offline = new OfflineAuthenticator(env, accounts, records, limits, ownership);
     this.server = new ServerSession(env, authenticator, parts.signOut);
-    this.replicators = new Replicators(env, records, accounts.alwaysPull, parts.reportAppError);
+    const withdrawals = new RecoveryWithdrawals(env);
+    this.replicators = new Replicators(
+      env,
+      records,
+      withdrawals,
+      accounts.alwaysPull,
+      parts.reportAppError,
+    );
+    this.removal = new UserRemoval(env, records, accounts, parts.scopes, withdrawals);
     this.passwords = new Passwords(env, accounts, this.offline, this.server, parts.channel);
   }
 
@@ -73,8 +95,7 @@ export class SessionEngine {
   }
 
   localLogin(scope: SessionScope, names: readonly string[], offered: DeviceUnlock): LocalLogin {
-    const { log } = this.parts.env;
-    return new LocalLogin(this.offline, this.replicators, log, scope, names, offered);
+    return new LocalLogin(this.parts.env, this.offline, this.replicators, scope, names, offered);
   }
 
   remoteLogin(scope: SessionScope, credentials: Credentials): RemoteLogin {
@@ -83,7 +104,7 @@ export class SessionEngine {
 
   /** Runs both halves of a login at the same time, and follows the flow table. */
   logIn(scope: SessionScope, login: Login): Promise<LoginState> {
-    this.forgetTokenAtEnd(scope);
+    this.forgetSecretsAtEnd(scope, () => login.local.key);
     return new LoginAttempt(this.parts.env, scope, login, (access, server) => {
       const session = this.open(scope, access, server);
       this.offline.noteLogin(access.user);
@@ -101,7 +122,7 @@ export class SessionEngine {
     const access = resumed && (await openAccess(resumed, scope.signal, env.log));
     if (!access) return false;
     scope.assertCurrent();
-    this.forgetTokenAtEnd(scope);
+    this.forgetSecretsAtEnd(scope, () => access.unlocked.key);
     scope.batch(() => {
       this.open(scope, access, this.server.openDatabase(name, scope)).syncAfter({ ms: 0 });
       channel.post({ session: scope.id, type: 'ask-secrets' });
@@ -122,21 +143,8 @@ export class SessionEngine {
     await session.run({ type: 'scan' });
   }
 
-  async removeUser(name: string, force: boolean): Promise<void> {
-    const { records, scopes } = this.parts;
-    const record = await records.get(name);
-    if (!record) return;
-    const refuseIfUnsent = async (): Promise<void> => {
-      const unsent = !force && (await this.accounts.hasUnsentEdits(record, holdsUnsentEdits));
-      if (unsent) throw new SessionError('unsent-edits');
-    };
-    await refuseIfUnsent();
-    // A login that is under way has no name yet, and may be this user's.
-    const current = scopes.record.get();
-    if (current && (current.name ?? name) === name) void scopes.end();
-    // The user's open session may have saved an edit since the first check.
-    await refuseIfUnsent();
-    await this.accounts.remove(record);
+  removeUser(name: string, force: boolean): Promise<void> {
+    return this.removal.remove(name, force, this.session);
   }
 
   private open(scope: SessionScope, access: DeviceAccess, server: RemoteDatabase): OpenSession {
@@ -153,14 +161,25 @@ export class SessionEngine {
       server,
     );
     this.session = session;
+    this.recentKey.drop();
     onAbort(scope.signal, () => (this.session = undefined));
     idleTimeout.watch(scope);
     databases.onLoss(scope.signal, () => void session.checkDatabase());
+    if (access.keys) scope.dispatch({ type: 'keys-checked', keys: access.keys });
     scope.dispatch({ type: 'session-opened', user: access.user, summary: access.summary });
     return session;
   }
 
-  private forgetTokenAtEnd({ signal }: SessionScope): void {
-    if (!signal.aborted) onAbort(signal, () => this.parts.authenticator.forget?.());
+  private forgetSecretsAtEnd(
+    { id, signal }: SessionScope,
+    dataKey: () => CryptoKey | undefined,
+  ): void {
+    if (signal.aborted) return;
+    onAbort(signal, () => {
+      this.parts.authenticator.forget?.();
+      const isReplaced = (this.parts.scopes.record.get()?.id ?? id) !== id;
+      const key = dataKey();
+      if (key && (isReplaced || hasCode(signal.reason, 'wrong-password'))) this.recentKey.keep(key);
+    });
   }
 }

@@ -6,6 +6,10 @@ import { withDeadline } from '../core/time';
 
 export type DatabaseOptions = PouchDB.Configuration.LocalDatabaseConfiguration;
 
+interface Destroyable {
+  _destroy(options: object, done: (error: unknown) => void): void;
+}
+
 /** Loads PouchDB, and opens and deletes databases on the device. */
 export class Databases {
   private readonly lossListeners = new Set<() => void>();
@@ -56,6 +60,16 @@ export class Databases {
   /** Deletes a database together with its indexes. */
   async destroy(name: string): Promise<void> {
     await this.guarded((await this.open(name)).destroy());
+  }
+
+  /** Deletes an encrypted database. `destroy` would need its key to read the list of its indexes. */
+  destroyAlone(name: string): Promise<void> {
+    return this.use(name, (database) => {
+      const adapter = database as unknown as Destroyable;
+      return new Promise((resolve, reject) =>
+        adapter._destroy({}, (error) => (error ? reject(error) : resolve())),
+      );
+    });
   }
 
   /** Calls `listener` whenever a database that has been opened here is evicted or deleted. */

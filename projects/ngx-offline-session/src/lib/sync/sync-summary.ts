@@ -36,6 +36,14 @@ export async function holdsUnsentEdits(database: PouchDB.Database): Promise<bool
   );
 }
 
+/** The documents with an edit that the server has not accepted. */
+export function readEditedIds(database: PouchDB.Database): Promise<Set<string>> {
+  return readScanned(
+    database,
+    ({ outbox, refused }) => new Set([...outbox.keys(), ...refused.keys()]),
+  );
+}
+
 function failedDocuments({ outbox, failedUploads, missedDownloads }: SyncState): FailedDocument[] {
   const uploads = [...failedUploads]
     .filter(([id, { seq }]) => outbox.get(id) === seq)

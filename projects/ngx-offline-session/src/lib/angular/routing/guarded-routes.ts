@@ -11,6 +11,8 @@ import {
 import {
   type ActivatedRouteSnapshot,
   type GuardResult,
+  NavigationCancel,
+  NavigationCancellationCode,
   NavigationEnd,
   RedirectCommand,
   type Route,
@@ -28,6 +30,10 @@ const SHELL = 'offline-session-shell';
 /** What a route asks of a logged-in user. */
 export type Rule = (user: SessionUser) => boolean;
 
+function routesBelow({ routeConfig, children }: ActivatedRouteSnapshot): Route[] {
+  return [...(routeConfig ? [routeConfig] : []), ...children.flatMap(routesBelow)];
+}
+
 /** Makes the guards' decisions, and takes the user off a page whose guards would no longer pass. */
 @Injectable({ providedIn: 'root' })
 export class GuardedRoutes {
@@ -37,8 +43,11 @@ export class GuardedRoutes {
   private readonly onServer = isPlatformServer(inject(PLATFORM_ID));
   // Rules are collected as guards run, so a guard that the app has wrapped is found too.
   private readonly rules = new WeakMap<Route, Set<Rule>>();
-  /** The name of the user whom the guards last let in. */
-  private admitted: string | undefined;
+  /** The user whom the guards last let in. */
+  private admitted: SessionUser | undefined;
+  /** The `canDeactivate` guards that are switched off while the user is taken off a page. */
+  private readonly suspended = new Map<Route, Route['canDeactivate']>();
+  private departures = 0;
 
   constructor() {
     const user = computed(() => this.session.status().user);
@@ -51,6 +60,11 @@ export class GuardedRoutes {
     // The session may end while a navigation that has passed its guards is still resolving.
     const events = this.router.events.subscribe((event) => {
       if (event instanceof NavigationEnd) this.enforce();
+      // One of the app's own navigations may replace ours, and then be refused by `canDeactivate`.
+      const refused =
+        event instanceof NavigationCancel &&
+        event.code === NavigationCancellationCode.GuardRejected;
+      if (refused && this.departures === 0) queueMicrotask(() => this.enforce());
     });
     inject(DestroyRef).onDestroy(() => events.unsubscribe());
   }
@@ -65,7 +79,7 @@ export class GuardedRoutes {
     await this.session.ready;
     const user = this.session.getCurrentUser();
     if (user && rule(user)) {
-      this.admitted = user.name;
+      this.admitted = user;
       return true;
     }
     // A second redirect in a row would be a loop. `canMatch` lets the router try the next route.
@@ -94,19 +108,43 @@ export class GuardedRoutes {
   }
 
   private enforce(): void {
-    const rules = this.activeRules(this.router.routerState.snapshot.root);
+    const routes = routesBelow(this.router.routerState.snapshot.root);
+    const rules = routes.flatMap((route) => [...(this.rules.get(route) ?? [])]);
     const current = this.session.getCurrentUser();
     // A tab that slept may learn of a logout and the next login at once. The page is still the
     // previous user's, so the tab goes to the login page first.
-    const user = current?.name === this.admitted ? current : undefined;
+    const user = current && this.isAdmitted(current) ? current : undefined;
     if (rules.every((rule) => user && rule(user))) return;
-    const target = user ? this.forbidden() : this.login(this.router.url);
-    void this.router.navigateByUrl(target, { replaceUrl: true, info: this });
+    void this.leave(routes, user ? this.forbidden() : this.login(this.router.url));
   }
 
-  private activeRules({ routeConfig, children }: ActivatedRouteSnapshot): Rule[] {
-    const own = (routeConfig && this.rules.get(routeConfig)) ?? [];
-    return [...own, ...children.flatMap((child) => this.activeRules(child))];
+  private isAdmitted(user: SessionUser): boolean {
+    const { admitted, settings } = this;
+    if (admitted?.name !== user.name) return false;
+    try {
+      const [before, now] = [admitted, user].map((one) => settings.accountId?.(one));
+      return !before || !now || before === now;
+    } catch {
+      // The login reports this error.
+      return true;
+    }
+  }
+
+  /** The router has no way to skip `canDeactivate`, which could keep the page open for the next user. */
+  private async leave(routes: Route[], target: UrlTree): Promise<void> {
+    for (const route of routes.filter(({ canDeactivate }) => canDeactivate)) {
+      this.suspended.set(route, route.canDeactivate);
+      route.canDeactivate = undefined;
+    }
+    this.departures++;
+    try {
+      await this.router.navigateByUrl(target, { replaceUrl: true, info: this });
+    } finally {
+      if (--this.departures === 0) {
+        for (const [route, guards] of this.suspended) route.canDeactivate = guards;
+        this.suspended.clear();
+      }
+    }
   }
 
   private forbidden(): UrlTree {

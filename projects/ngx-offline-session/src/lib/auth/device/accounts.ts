@@ -20,6 +20,8 @@ export interface Account {
   readonly synced: boolean;
   /** The stored hash has fewer rounds than the settings ask for. */
   readonly weak: boolean;
+  /** Unlocking would encrypt the user's plain data with this password. */
+  readonly willEncrypt?: boolean;
   /** Gives `undefined` if the password is wrong. */
   verify(password: string, early?: EarlyCheck): Promise<Unlock | undefined>;
   /** Unlocks the database for a session from before a reload, or from another tab. */
@@ -44,6 +46,7 @@ export interface Accounts {
   checkAfterSync?(name: string, password: string): Promise<void>;
   /** Runs before `enroll` when the user has changed the password on this device. */
   passwordChanged?(name: string, password: string): Promise<void>;
+  /** Covers all that `remove` would delete, whatever features the app had when it was stored. */
   hasUnsentEdits(record: UserRecord, check: UnsentEditsCheck): Promise<boolean>;
   remove(record: UserRecord): Promise<void>;
 }

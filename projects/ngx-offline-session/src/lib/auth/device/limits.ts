@@ -1,10 +1,9 @@
+import { CLOCK_DRIFT_MS } from '../../core/clock-watch';
 import type { Settings } from '../../core/settings';
 import { SessionError } from '../../core/problem';
 import type { UserRecord } from './user-records';
 
 const DAY_MS = 86_400_000;
-// Network time corrections move a clock back by less than this.
-const CLOCK_DRIFT_MS = 300_000;
 
 /** Gives the problem while the user has to wait after too many wrong passwords. */
 export function throttleProblem(

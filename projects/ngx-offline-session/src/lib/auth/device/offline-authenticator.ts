@@ -2,9 +2,11 @@ import type { Environment } from '../../core/environment';
 import { hasCode, type SessionError } from '../../core/problem';
 import type { SessionUser } from '../../core/session-status';
 import type { Account, Accounts, Unlock } from './accounts';
+import type { DataOwnership } from './data-ownership';
 import type { UnlockedDatabase } from './database-provider';
 import type { DeviceUnlock } from './device-unlock';
-import { offlineLimitProblem, throttleProblem } from './limits';
+import { throttleProblem } from './limits';
+import type { TimeLimits } from './time-limits';
 import type { UserRecord, UserRecords } from './user-records';
 
 /** What the device says about a user who tries to unlock it. */
@@ -14,6 +16,8 @@ export interface OfflineCheck {
   readonly match?: { readonly account: Account; readonly unlock: Unlock };
   /** Why the device may not let this user in without the server, even with the right password. */
   readonly blockedBy?: SessionError;
+  /** The user has been offline for too long. Only the database on the server can lift that. */
+  readonly needsConfirmation?: boolean;
 }
 
 /** Checks users without the server. It limits wrong guesses, and how long a user may be offline. */
@@ -22,6 +26,8 @@ export class OfflineAuthenticator {
     private readonly env: Environment,
     private readonly accounts: Accounts,
     private readonly records: UserRecords,
+    readonly limits: TimeLimits,
+    private readonly ownership: DataOwnership | undefined,
   ) {}
 
   async check(names: readonly string[], offered: DeviceUnlock): Promise<OfflineCheck> {
@@ -41,18 +47,45 @@ export class OfflineAuthenticator {
   ): Promise<{ user: SessionUser; unlocked: UnlockedDatabase } | undefined> {
     const account = await this.accounts.find(name);
     if (!account || account.hash === account.record.revokedHash) return undefined;
-    const problem = await this.checkOfflineLimit(account.record);
+    const problem = await this.limits.checkOfflineLimit(account.record);
     if (problem) throw problem;
     const unlocked = (await account.resume(undefined)) ?? (await account.resume(await askForKey()));
     return unlocked && { user: userOf(account), unlocked };
   }
 
-  /** Records that the server has confirmed the user just now. */
-  confirm({ name, roles }: SessionUser, by: 'password' | 'session'): Promise<void> {
-    const now = this.env.browser.now();
-    const confirmed = { roles, confirmedAt: now, latestSeenAt: now };
-    // A valid cookie does not reset the failures, because someone else may be guessing passwords.
-    return this.records.update(name, by === 'password' ? { ...confirmed, failures: 0 } : confirmed);
+  /** Records that the server has accepted the password that opens this user's data. */
+  async noteAccepted(user: SessionUser): Promise<void> {
+    if (this.ownership && (await this.ownership.isOtherAccount(user))) return;
+    const accepted = { roles: user.roles, failures: 0, passwordAskedAt: undefined };
+    await this.records.update(user.name, accepted);
+    await this.ownership?.adopt(user);
+  }
+
+  /** Records the roles that the server has given for a session. */
+  noteRoles({ name, roles }: SessionUser): void {
+    void this.tryToUpdate(name, () => ({ roles }));
+  }
+
+  /** Revokes the stored password if the user's name has passed to another account, and tells so. */
+  async revokeIfReplaced(user: SessionUser): Promise<boolean> {
+    const replaced = !!(await this.ownership?.isOtherAccount(user));
+    if (replaced) await this.revokeOutdated(user.name);
+    return replaced;
+  }
+
+  /** Whether a user with a password that the device does not know may have the name's data. */
+  async isOwner(user: SessionUser): Promise<boolean> {
+    return this.ownership?.isOwner(user) ?? true;
+  }
+
+  /** Sets aside the name's data unless it is this account's, and tells whether it has kept it. */
+  async claim(user: SessionUser, offered: DeviceUnlock): Promise<boolean> {
+    // A revoked password counts too: it shows that the data was this person's.
+    const knowsPassword = async (): Promise<boolean> => {
+      const account = await this.accounts.find(user.name);
+      return !!account && !!(await offered.verify(account));
+    };
+    return this.ownership?.claim(user, knowsPassword) ?? true;
   }
 
   /** Stops the account's stored password from working offline. */
@@ -73,21 +106,8 @@ export class OfflineAuthenticator {
   }
 
   noteLogin({ name }: SessionUser): void {
-    void this.tryToUpdate(name, () => ({ failures: 0, lastLoginAt: this.env.browser.now() }));
-  }
-
-  /** Gives the problem if the user has been offline too long. `user` is a record, or a name. */
-  async checkOfflineLimit(user: UserRecord | string): Promise<SessionError | undefined> {
-    const { browser, settings } = this.env;
-    if (settings.maxOfflineDays === Infinity) return undefined;
-    const record = typeof user === 'string' ? await this.records.get(user) : user;
-    if (!record) return undefined;
-    const now = browser.now();
-    // The latest time is stored, so that a clock that is set back later can be noticed.
-    await this.tryToUpdate(record.name, ({ latestSeenAt = 0 }) => ({
-      latestSeenAt: Math.max(latestSeenAt, now),
-    }));
-    return offlineLimitProblem(record, settings, now);
+    const lastLoginAt = this.env.browser.now();
+    void this.tryToUpdate(name, () => ({ failures: 0, lastLoginAt, passwordAskedAt: undefined }));
   }
 
   private async checkOne(name: string, offered: DeviceUnlock): Promise<OfflineCheck> {
@@ -107,7 +127,7 @@ export class OfflineAuthenticator {
     const throttled = throttleProblem(record, this.env.settings, now);
     const [unlock, offlineTooLong] = await Promise.all([
       offered.verify(account),
-      this.checkOfflineLimit(record),
+      this.limits.checkOfflineLimit(record),
     ]);
     const match = unlock && hash !== record.revokedHash ? { account, unlock } : undefined;
     const failed = !match && !throttled;
@@ -118,7 +138,8 @@ export class OfflineAuthenticator {
         lastFailureAt: now,
       }));
     }
-    return { known: account.synced, match, blockedBy: throttled ?? offlineTooLong };
+    const blockedBy = throttled ?? offlineTooLong;
+    return { known: account.synced, match, blockedBy, needsConfirmation: !!offlineTooLong };
   }
 
   /** A failed write is only logged, because a full disk must not keep a user from their data. */

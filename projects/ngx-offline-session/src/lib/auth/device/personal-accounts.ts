@@ -7,6 +7,8 @@ import type {
   UnlockedDatabase,
   UnsentEditsCheck,
 } from './database-provider';
+import type { RecentKey } from './recent-key';
+import type { StoredData } from './stored-data';
 import type { UserRecord, UserRecords } from './user-records';
 import { createVerifier, verify } from './verifier';
 
@@ -16,6 +18,8 @@ export class PersonalAccounts implements Accounts {
     private readonly env: Environment,
     private readonly records: UserRecords,
     private readonly provider: DatabaseProvider,
+    private readonly stored: StoredData,
+    private readonly recentKey: RecentKey,
   ) {}
 
   startCheck(name: string, password: string): EarlyCheck | undefined {
@@ -32,6 +36,7 @@ export class PersonalAccounts implements Accounts {
       hash: verifier.hash,
       synced: !!record.synced,
       weak: verifier.iterations < this.env.settings.passwordRounds,
+      willEncrypt: this.provider.willEncrypt?.(record),
       verify: async (password, early) => {
         this.provider.prepare?.(record);
         const key = await (early?.hash === verifier.hash ? early.key : verify(password, verifier));
@@ -50,7 +55,7 @@ export class PersonalAccounts implements Accounts {
     const { verifier, key } = await createVerifier(password, this.env.settings.passwordRounds);
     const record = await this.records.get(name);
     const { state, unlocked } = await this.provider.rekey(
-      { name, record, current },
+      { name, record, password, current, recentKey: this.recentKey.get() },
       key,
       connection,
     );
@@ -60,12 +65,12 @@ export class PersonalAccounts implements Accounts {
   }
 
   hasUnsentEdits(record: UserRecord, check: UnsentEditsCheck): Promise<boolean> {
-    return this.provider.hasUnsentEdits(record, check);
+    return this.stored.hasUnsentEdits(record, check);
   }
 
   async remove(record: UserRecord): Promise<void> {
     // The data is deleted first. After a crash, the user is still listed and can be removed again.
-    await this.provider.erase(record);
+    await this.stored.erase(record);
     await this.records.remove(record.name);
   }
 }

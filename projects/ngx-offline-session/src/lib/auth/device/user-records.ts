@@ -120,7 +120,8 @@ export class UserRecords {
     });
   }
 
-  private use<T>(work: (database: PouchDB.Database) => Promise<T>): Promise<T> {
+  /** Runs `work` on the database of records, after all earlier reads and writes. */
+  use<T>(work: (database: PouchDB.Database) => Promise<T>): Promise<T> {
     // Old revisions would keep the verifiers and wrapped keys of old passwords.
     const options = { auto_compaction: true, revs_limit: 5 };
     return this.queue.run(() => this.databases.use(`${this.env.prefix}users`, work, options));

@@ -5,6 +5,7 @@ import { notFetched, once } from '../../core/once';
 import type { SessionUser } from '../../core/session-status';
 import { bypassServiceWorker, type HttpReply, sendXhr } from '../../couch/http';
 import { isAnonymous, readLogin, unexpected } from '../../couch/replies';
+import { changingCookie } from './cookie-lock';
 import type { ServerAuthenticator } from './server-authenticator';
 
 type PluginMethod = (this: object, ...args: unknown[]) => Promise<unknown>;
@@ -26,7 +27,9 @@ export class CookieAuthenticator implements ServerAuthenticator {
     password: string,
     signal: AbortSignal,
   ): Promise<SessionUser> {
-    return readLogin(await this.call('logIn', [name, password], server, signal));
+    const send = (): Promise<HttpReply> => this.call('logIn', [name, password], server, signal);
+    signal.throwIfAborted();
+    return readLogin(await changingCookie(this.env, server, send));
   }
 
   async logOut(server: string, signal: AbortSignal): Promise<void> {

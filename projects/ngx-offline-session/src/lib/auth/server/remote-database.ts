@@ -1,19 +1,40 @@
 import { unlessAborted } from '../../core/abort';
 import type { Environment } from '../../core/environment';
-import { SessionError } from '../../core/problem';
+import { isOutage, SessionError } from '../../core/problem';
 import { SerialQueue } from '../../core/serial-queue';
 import type { SessionUser } from '../../core/session-status';
 import { withinTime } from '../../core/time';
 import type { CouchDatabase, DatabaseRequest } from '../../couch/couch-database';
 import { type Endpoints, endpointsFor } from '../../couch/endpoints';
 import { type HttpReply, send } from '../../couch/http';
-import { databaseProblem, isAnonymous, isDatabaseMissing, readSession } from '../../couch/replies';
+import {
+  couchReason,
+  databaseProblem,
+  isAnonymous,
+  isDatabaseMissing,
+  readSession,
+  unexpected,
+} from '../../couch/replies';
+import { CookieGuard } from './cookie-lock';
 import type { RemoteAnswer, ServerAuthenticator } from './server-authenticator';
 
 type PasswordState = 'verified' | 'unverified' | 'refused';
 
-interface RemoteUser {
+// No such document exists. CouchDB tells that only to a user who may read the database.
+const ACCESS_PROBE = '_local/offline-session-access';
+
+/** Hears what the server says about the user. */
+export interface UserObserver {
+  /** The server has identified a user of this name. Rejects if they must not use this database. */
+  identified(user: SessionUser): Promise<void>;
+  /** The database has answered a request of the user who was identified last. */
+  admitted(user: SessionUser): void;
+}
+
+export interface RemoteUser {
   readonly name: string;
+  /** Aborts when the user's session ends. */
+  readonly signal: AbortSignal;
   /** Runs before each request, and throws if the user's session has ended. */
   assertCurrent(): void;
   logIn(password: string, signal: AbortSignal): Promise<RemoteAnswer>;
@@ -21,17 +42,23 @@ interface RemoteUser {
 
 /** One user's database on the server. It holds the password, to renew a login that has expired. */
 export class RemoteDatabase implements CouchDatabase {
+  observer: UserObserver | undefined;
   // This is a JavaScript private field, so that serialising the object does not reveal it.
   #password: string | undefined;
   private passwordState: PasswordState = 'verified';
   private sawOtherUser = false;
+  private identified: SessionUser | undefined;
   private readonly confirmations = new SerialQueue();
+  private readonly cookie: CookieGuard | undefined;
 
   constructor(
     private readonly env: Environment,
     private readonly authenticator: ServerAuthenticator,
     private readonly user: RemoteUser,
-  ) {}
+  ) {
+    if (!authenticator.requestOptions().withCredentials) return;
+    this.cookie = new CookieGuard(env, () => this.endpoints().server, user.signal);
+  }
 
   get url(): string {
     return this.endpoints().database;
@@ -54,24 +81,37 @@ export class RemoteDatabase implements CouchDatabase {
     return unlessAborted(signal, confirmed);
   }
 
-  /** The user, if the server sees them right now. */
-  async identify(signal: AbortSignal): Promise<SessionUser | undefined> {
+  /** Like `confirm`, and rejects unless the database accepts the user too. */
+  async confirmAccess(signal: AbortSignal): Promise<SessionUser> {
+    const user = await this.confirm(signal);
     const silenceMs = this.env.settings.loginTimeoutMs;
-    const reply = await this.toServer({ method: 'GET', path: '_session', silenceMs }, signal);
-    const user = readSession(reply);
-    this.sawOtherUser = !!user && user.name !== this.user.name;
-    return this.sawOtherUser ? undefined : user;
+    const probe = { method: 'GET', path: ACCESS_PROBE, expect: [404], silenceMs } as const;
+    const reply = await this.request(probe, signal).catch((error: unknown) => {
+      throw isOutage(error) ? new SessionError('sync-failed', { cause: error }) : error;
+    });
+    if (reply.status !== 404 || couchReason(reply) !== undefined) return user;
+    throw new SessionError('sync-failed', { cause: unexpected(reply) });
+  }
+
+  /** The user, if the server sees them right now. */
+  identify(signal: AbortSignal): Promise<SessionUser | undefined> {
+    const ask = (): Promise<SessionUser | undefined> => this.askWhoIsLoggedIn(signal);
+    return this.cookie?.check(ask) ?? ask();
   }
 
   /** Sends a request to the database. If the login has expired, renews it and sends it again. */
   async request(request: DatabaseRequest, signal: AbortSignal): Promise<HttpReply> {
-    let reply = await this.send(this.url, request, signal);
+    let reply = await this.sendAsUser(request, signal);
     if (isAnonymous(reply)) {
       await this.confirm(signal);
-      reply = await this.send(this.url, request, signal);
+      reply = await this.sendAsUser(request, signal);
     }
-    const expected = request.expect?.includes(reply.status) && !isDatabaseMissing(reply);
-    if (expected || (reply.status < 300 && reply.body !== undefined)) return reply;
+    if (reply.status < 300 && reply.body !== undefined) {
+      // A reply that was long on its way says nothing about the present, as with a changes feed.
+      if (this.identified && !request.query?.['feed']) this.observer?.admitted(this.identified);
+      return reply;
+    }
+    if (request.expect?.includes(reply.status) && !isDatabaseMissing(reply)) return reply;
     throw databaseProblem(reply);
   }
 
@@ -96,6 +136,29 @@ export class RemoteDatabase implements CouchDatabase {
 
   private endpoints(): Endpoints {
     return endpointsFor(this.env.settings, this.user.name, this.env.browser.baseUrl());
+  }
+
+  private async askWhoIsLoggedIn(signal: AbortSignal): Promise<SessionUser | undefined> {
+    const silenceMs = this.env.settings.loginTimeoutMs;
+    const reply = await this.toServer({ method: 'GET', path: '_session', silenceMs }, signal);
+    const seen = readSession(reply);
+    this.sawOtherUser = !!seen && seen.name !== this.user.name;
+    const user = this.sawOtherUser ? undefined : seen;
+    if (user) await this.observer?.identified(user);
+    return (this.identified = user);
+  }
+
+  /** The server takes whoever owns the cookie for the author of an upload. */
+  private sendAsUser(request: DatabaseRequest, signal: AbortSignal): Promise<HttpReply> {
+    if (!request.upload || !this.cookie) return this.send(this.url, request, signal);
+    const send = (sending: AbortSignal, started: () => void): Promise<HttpReply> => {
+      const onSent = (bytes: number): void => {
+        if (bytes > 0) started();
+        request.onSent?.(bytes);
+      };
+      return this.send(this.url, { ...request, onSent }, sending);
+    };
+    return this.cookie.upload(send, () => this.confirm(signal), signal);
   }
 
   private async identifyOrRenew(signal: AbortSignal): Promise<SessionUser> {

@@ -3,7 +3,7 @@ import type { Environment } from '../../core/environment';
 import { hasCode, SessionError, toSessionError } from '../../core/problem';
 import { withinTime } from '../../core/time';
 import { endpointsFor } from '../../couch/endpoints';
-import { RemoteDatabase } from './remote-database';
+import { RemoteDatabase, type RemoteUser } from './remote-database';
 import type { RemoteAnswer, ServerAuthenticator } from './server-authenticator';
 import type { SignOut } from './sign-out';
 
@@ -41,8 +41,8 @@ export class ServerSession {
           signal.throwIfAborted();
           if (hasCode(error, 'wrong-password')) refused.push(name);
           else problem = toSessionError(error, 'unreachable');
-          // CouchDB also locks a name that does not exist, so the next spelling is still tried.
-          if (!hasCode(error, 'wrong-password', 'account-locked')) break;
+          // CouchDB also locks a name that does not exist, and `remoteUrl` may throw for one.
+          if (!hasCode(error, 'wrong-password', 'account-locked', 'database-missing')) break;
         }
       }
       return problem ? { verdict: 'offline', problem, refused } : { verdict: 'rejected', refused };
@@ -50,12 +50,13 @@ export class ServerSession {
   }
 
   /** The user's database on the server. It forgets the password when the owner's login ends. */
-  openDatabase(name: string, { signal, assertCurrent }: Owner): RemoteDatabase {
-    const database = new RemoteDatabase(this.env, this.authenticator, {
-      name,
-      assertCurrent,
-      logIn: (password, limit) => this.logIn([name], password, limit),
-    });
+  openDatabase(
+    name: string,
+    { signal, assertCurrent }: Owner,
+    logIn: RemoteUser['logIn'] = (password, limit) => this.logIn([name], password, limit),
+  ): RemoteDatabase {
+    const user = { name, signal, assertCurrent, logIn };
+    const database = new RemoteDatabase(this.env, this.authenticator, user);
     onAbort(signal, () => database.setPassword(undefined));
     return database;
   }

@@ -1,15 +1,15 @@
 import type { Environment } from '../../core/environment';
 import type { Databases } from '../../storage/databases';
-import { FIRST_SYNC_ID } from '../../storage/first-sync-marker';
-import { PlainDatabaseProvider } from '../../auth/device/plain-database-provider';
-import type { UserRecord, UserRecords } from '../../auth/device/user-records';
+import { connectionOf } from '../../storage/idb/share-connection';
+import { plainDatabaseName } from '../../auth/device/user-data';
+import type { UserData, UserRecord, UserRecords } from '../../auth/device/user-records';
 import type {
-  UnsentEditsCheck,
+  RekeyedUser,
   ServerConnection,
   UnlockedDatabase,
   DatabaseProvider,
 } from '../../auth/device/database-provider';
-import type { PasswordKey } from '../../auth/device/verifier';
+import { type PasswordKey, verify } from '../../auth/device/verifier';
 import { SessionError } from '../../core/problem';
 import { once } from '../../core/once';
 import type { Bytes } from './cipher';
@@ -24,31 +24,36 @@ import {
   unwrap,
   wrap,
 } from './keyring';
-import { fetchRecoveryKey, storeRecoveryKey } from './recovery-copy';
+import { flush } from './migration/object-stores';
+import { fetchRecoveryKey, labelFor, storeRecoveryKey } from './recovery-copy';
 import { RetiredDatabases, retire } from './retired-databases';
-import { SealedDatabases } from './sealed-databases';
+import { type SealedDatabaseId, SealedDatabases } from './sealed-databases';
+
+const RECORD_STORES = ['by-sequence', 'document-store'];
 
 /** One sealed database per user, whose key the password or the server's recovery key unwraps. */
 export class EncryptedDatabaseProvider implements DatabaseProvider {
   readonly retired: RetiredDatabases;
-  private readonly plain: PlainDatabaseProvider;
   private readonly sealed: SealedDatabases;
 
   constructor(
-    env: Environment,
+    private readonly env: Environment,
     databases: Databases,
     private readonly records: UserRecords,
     private readonly options: Required<EncryptionOptions>,
   ) {
-    this.plain = new PlainDatabaseProvider(env, databases);
-    this.sealed = new SealedDatabases(databases, this.plain, env.log);
+    this.sealed = new SealedDatabases(env, databases);
     this.retired = new RetiredDatabases(env, records, this.sealed);
+  }
+
+  willEncrypt(record: UserRecord): boolean {
+    return record.vault === undefined;
   }
 
   async unlock(record: UserRecord, passwordKey: PasswordKey): Promise<UnlockedDatabase> {
     const keyring = keyringOf(record) ?? (await this.addKeyring(record, passwordKey));
     const secret = await unwrap(keyring.id, keyring.byPassword, passwordKey);
-    if (secret) return this.unlocked(record.name, keyring, await importRoot(secret));
+    if (secret) return this.unlocked(record, keyring, await importRoot(secret));
 
     // The next login is then treated like one with a new password, and uses the recovery key.
     await this.records.update(record.name, { revokedHash: record.verifier?.hash });
@@ -57,12 +62,13 @@ export class EncryptedDatabaseProvider implements DatabaseProvider {
   }
 
   async rekey(
-    { name, record, current }: Parameters<DatabaseProvider['rekey']>[0],
+    user: RekeyedUser,
     passwordKey: PasswordKey,
     connection: ServerConnection,
   ): Promise<{ state: Keyring; unlocked: UnlockedDatabase }> {
+    const { name, record } = user;
     const old = keyringOf(record);
-    let secret = old && (await this.recoverSecret(old, current?.key, connection));
+    let secret = old && (await this.recoverSecret(old, user, connection));
     let state: Keyring;
     if (old && secret) {
       state = { ...old, byPassword: await wrap(old.id, secret, passwordKey) };
@@ -70,7 +76,7 @@ export class EncryptedDatabaseProvider implements DatabaseProvider {
       ({ keyring: state, secret } = await createKeyring(passwordKey));
       if (old && record) state = { ...state, retired: retire(old, record) };
     }
-    return { state, unlocked: this.unlocked(name, state, await importRoot(secret)) };
+    return { state, unlocked: this.unlocked(record ?? { name }, state, await importRoot(secret)) };
   }
 
   async resume(
@@ -79,25 +85,7 @@ export class EncryptedDatabaseProvider implements DatabaseProvider {
   ): Promise<UnlockedDatabase | undefined> {
     const keyring = keyringOf(record);
     const fits = keyring && key && (await recover(keyring, await recoveryKeyOf(key)));
-    return fits && this.unlocked(record.name, keyring, key);
-  }
-
-  async hasUnsentEdits(record: UserRecord, check: UnsentEditsCheck): Promise<boolean> {
-    const keyring = keyringOf(record);
-    const maybePlain = !keyring || keyring.migrating;
-    if (maybePlain && (await this.plain.hasUnsentEdits(withoutVault(record), check))) return true;
-    if (!keyring) return false;
-    const { info, localIds } = await this.sealed.inspect({ user: record.name, id: keyring.id });
-    const written = localIds.includes(FIRST_SYNC_ID) && info.update_seq !== record.settledSeq;
-    return written || this.retired.holdAnything(record.name);
-  }
-
-  async erase(record: UserRecord): Promise<void> {
-    const keyring = keyringOf(record);
-    for (const { id } of keyring ? [keyring, ...keyring.retired] : []) {
-      await this.sealed.erase({ user: record.name, id });
-    }
-    await this.plain.erase(withoutVault(record));
+    return fits && this.unlocked(record, keyring, key);
   }
 
   /** For a user from before encryption was on. The key is on disk before any data depends on it. */
@@ -112,44 +100,65 @@ export class EncryptedDatabaseProvider implements DatabaseProvider {
     return saved;
   }
 
-  /** Gets the data key's bytes from the open session, or else with the server's recovery key. */
+  /** Gets the data key's bytes with whatever is at hand, or else with the server's recovery key. */
   private async recoverSecret(
     keyring: Keyring,
-    open: CryptoKey | undefined,
+    { record, password, current, recentKey }: RekeyedUser,
     connection: ServerConnection,
   ): Promise<Bytes | undefined> {
-    const key = await (open ? recoveryKeyOf(open) : fetchRecoveryKey(connection, keyring.id));
-    const secret = key && (await recover(keyring, key));
+    const known = current?.key ?? recentKey;
+    const byKey = known && (await recover(keyring, await recoveryKeyOf(known)));
+    if (byKey) return byKey;
     // The session goes on writing to its database, so that database must not be retired.
-    if (open && !secret) throw new SessionError('storage');
-    return secret;
+    if (current) throw new SessionError('storage');
+    // The server may accept a password again that it has refused before.
+    const passwordKey = record?.verifier && (await verify(password, record.verifier));
+    const byPassword = passwordKey && (await unwrap(keyring.id, keyring.byPassword, passwordKey));
+    if (byPassword) return byPassword;
+    const recoveryKey = await fetchRecoveryKey(connection, keyring.id);
+    return recoveryKey && recover(keyring, recoveryKey);
   }
 
-  private unlocked(user: string, { id, migrating }: Keyring, key: CryptoKey): UnlockedDatabase {
+  private unlocked(data: UserData, { id, migrating }: Keyring, key: CryptoKey): UnlockedDatabase {
+    const { env, records, options } = this;
+    const user = data.name;
     const place = { user, id };
     const migrate = once(async () => {
       if (!migrating) return;
-      await this.sealed.migrate(place, key);
-      await this.records.update(user, (record) => {
-        const keyring = keyringOf(record);
-        return keyring?.id === id ? { vault: { ...keyring, migrating: undefined } } : {};
-      });
+      // The key must survive a power cut before the only copy of the data depends on it.
+      await records.use(async (users) => flush(await connectionOf(users), RECORD_STORES));
+      await this.sealed.migrate(place, plainDatabaseName(env.prefix, data), key);
+      await this.updateKeyring(place, { migrating: undefined });
     });
     let recoveryChecked = false;
     return {
       key,
-      open: (options) => migrate().then(() => this.sealed.open(place, key, options)),
+      open: (given) => migrate().then(() => this.sealed.open(place, key, given)),
       afterSync: async (connection) => {
         if (recoveryChecked) return;
-        const recoveryKey = this.options.recovery ? await recoveryKeyOf(key) : undefined;
-        await storeRecoveryKey(connection, id, recoveryKey);
+        const recoveryKey = options.recovery ? await recoveryKeyOf(key) : undefined;
+        const done = await storeRecoveryKey(connection, id, recoveryKey, labelFor(env, user));
+        await this.updateKeyring(place, { recoveryStored: done && options.recovery }).catch(
+          env.log.failure('update the user record'),
+        );
         await this.retired.eraseRedundant(user, connection);
         recoveryChecked = true;
       },
+      keyStatus: async () => {
+        const keyring = keyringOf(await records.get(user));
+        const recoveryPending = options.recovery && !keyring?.recoveryStored;
+        return { lockedEdits: !!keyring?.retired.length, recoveryPending };
+      },
+      unlockEdits: async (password, database) => {
+        await this.retired.unlock(user, password, database);
+      },
     };
   }
-}
 
-function withoutVault(record: UserRecord): UserRecord {
-  return { ...record, vault: undefined };
+  private updateKeyring({ user, id }: SealedDatabaseId, fields: Partial<Keyring>): Promise<void> {
+    return this.records.update(user, (record) => {
+      const keyring = keyringOf(record);
+      return keyring?.id === id ? { vault: { ...keyring, ...fields } } : {};
+    });
+  }
 }

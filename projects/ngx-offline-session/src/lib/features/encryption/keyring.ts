@@ -1,12 +1,11 @@
 import { requireFormat } from '../../storage/documents';
-import type { UserRecord } from '../../auth/device/user-records';
+import { VAULT_FORMAT } from '../../auth/device/stored-data';
+import type { UserData } from '../../auth/device/user-records';
 import { hkdf, type PasswordKey, type Verifier } from '../../auth/device/verifier';
 import { randomHex } from '../../core/hex';
 import { fromBase64, toBase64 } from './base64';
 import { type Bytes, randomBytes, seal, unseal } from './cipher';
 import { aesKey, importRoot } from './data-key';
-
-const FORMAT = 1;
 
 /** A data key that only the old password opens, kept for the edits in its database. */
 export interface RetiredKey {
@@ -24,11 +23,13 @@ export interface Keyring {
   readonly byRecoveryKey: string;
   /** A plain database may still hold data. */
   readonly migrating?: boolean;
+  /** The server had the recovery key when a session last checked. */
+  readonly recoveryStored?: boolean;
   readonly retired: readonly RetiredKey[];
 }
 
-export function keyringOf(record: UserRecord | undefined): Keyring | undefined {
-  return requireFormat(record?.vault as Keyring | undefined, FORMAT);
+export function keyringOf(record: UserData | undefined): Keyring | undefined {
+  return requireFormat(record?.vault as Keyring | undefined, VAULT_FORMAT);
 }
 
 /** It is derived from the data key, so an open session can always put it back on the server. */
@@ -62,7 +63,7 @@ export async function createKeyring(
   const secret = randomBytes(32);
   const recoveryKey = await recoveryKeyOf(await importRoot(secret));
   const keyring = {
-    format: FORMAT,
+    format: VAULT_FORMAT,
     id,
     byPassword: await wrap(id, secret, passwordKey),
     byRecoveryKey: await wrap(id, secret, await importRoot(recoveryKey)),

@@ -1,5 +1,5 @@
-import { computed, effect, inject, Injectable, NgZone, type Signal, signal } from '@angular/core';
-import { ENVIRONMENT } from '../../angular/environment';
+import { computed, inject, Injectable, NgZone, type Signal } from '@angular/core';
+import { ENGINE } from '../../angular/session-tokens';
 import { isUsable } from '../../auth/credentials';
 import { SyncedSessionService } from '../../angular/synced-session.service';
 import { SessionError, toSessionError } from '../../core/problem';
@@ -20,26 +20,12 @@ import { ENCRYPTION } from './with-encryption';
 export class LockedEditsService {
   private readonly session = inject(SyncedSessionService);
   private readonly zone = inject(NgZone);
-  private readonly log = inject(ENVIRONMENT).log;
+  private readonly engine = inject(ENGINE);
   private readonly load = inject(ENCRYPTION, { optional: true });
   private readonly user = computed(() => this.session.status().user?.name);
-  private readonly found = signal<string | undefined>(undefined);
 
   /** The logged-in user has edits on this device that only an earlier password opens. */
-  readonly hasEdits: Signal<boolean> = computed(
-    () => !!this.user() && this.found() === this.user(),
-  );
-
-  constructor() {
-    if (!this.load) return;
-    // Unlocking in another tab leads to a sync, so this tab looks again after each sync.
-    const syncedAt = computed(() => this.session.status().lastSyncedAt?.getTime());
-    effect(() => {
-      syncedAt();
-      const user = this.user();
-      if (user) this.zone.runOutsideAngular(() => this.lookUp(user));
-    });
-  }
+  readonly hasEdits: Signal<boolean> = computed(() => !!this.session.status().lockedEdits);
 
   /** Moves the edits into the current database, offline too. Rejects with `wrong-password`. */
   async unlock(oldPassword: string): Promise<void> {
@@ -47,7 +33,11 @@ export class LockedEditsService {
       throw new SessionError('invalid-input', { message: 'Enter the old password.' });
     }
     const database = this.session.getDatabase();
-    return this.change((retired, user) => retired.unlock(user, oldPassword, database));
+    return this.change(async (retired, user) => {
+      if (await retired.unlock(user, oldPassword, database)) return;
+      const message = 'This password opens no locked edits. Enter the one from before the reset.';
+      throw new SessionError('wrong-password', { message });
+    });
   }
 
   /** Deletes the locked edits for good. */
@@ -65,15 +55,11 @@ export class LockedEditsService {
       } catch (error) {
         throw toSessionError(error, this.user() === user ? 'storage' : 'logged-out');
       } finally {
-        await this.lookUp(user);
+        const session = this.engine.loaded?.session;
+        await session?.checkKeys();
+        // This makes the tab that syncs look at the keys too.
+        session?.runInBackground({ type: 'scan' });
       }
     });
-  }
-
-  private async lookUp(user: string): Promise<void> {
-    await this.load?.()
-      .then(({ retired }) => retired.holdAnything(user))
-      .then((any) => this.found.set(any ? user : undefined))
-      .catch(this.log.failure('look for locked edits'));
   }
 }

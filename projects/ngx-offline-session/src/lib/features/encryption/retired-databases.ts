@@ -3,7 +3,6 @@ import { FIRST_SYNC_ID } from '../../storage/first-sync-marker';
 import type { UserRecord, UserRecords } from '../../auth/device/user-records';
 import type { ServerConnection } from '../../auth/device/database-provider';
 import { verify } from '../../auth/device/verifier';
-import { SessionError } from '../../core/problem';
 import { readLocalChanges } from '../../sync/local-changes';
 import { AdaptiveTimeout } from '../../couch/adaptive-timeout';
 import { ReplicationApi } from '../../couch/replication-api';
@@ -13,12 +12,12 @@ import { importRoot } from './data-key';
 import { type Keyring, keyringOf, type RetiredKey, unwrap } from './keyring';
 import type { SealedDatabaseId, SealedDatabases } from './sealed-databases';
 
-/** Adds the keyring's current key to its retired keys, with the verifier of its password. */
-export function retire(
-  { id, byPassword, retired }: Keyring,
-  { verifier }: UserRecord,
-): readonly RetiredKey[] {
-  return verifier ? [...retired, { id, byPassword, verifier }] : retired;
+const KEYRING_FIELDS = ['format', 'migrating', 'recoveryStored', 'retired'];
+
+/** Adds the keyring's current key to its retired keys, in every form in which it is wrapped. */
+export function retire(keyring: Keyring, { verifier }: UserRecord): readonly RetiredKey[] {
+  const fields = Object.entries(keyring).filter(([field]) => !KEYRING_FIELDS.includes(field));
+  return [...keyring.retired, { ...Object.fromEntries(fields), verifier } as RetiredKey];
 }
 
 /** Encrypted databases that only the old password opens, because a reset found no recovery key. */
@@ -31,10 +30,6 @@ export class RetiredDatabases {
     private readonly sealed: SealedDatabases,
   ) {}
 
-  async holdAnything(user: string): Promise<boolean> {
-    return (await this.each(user, async () => true)).length > 0;
-  }
-
   /** Erases those that hold nothing but what the server has. */
   async eraseRedundant(user: string, connection: ServerConnection): Promise<void> {
     await this.each(user, async (key) => {
@@ -46,8 +41,8 @@ export class RetiredDatabases {
     await this.each(user, (key) => this.erase(user, key));
   }
 
-  /** Moves the edits of the databases that this password opens into `target`. */
-  async unlock(user: string, password: string, target: PouchDB.Database): Promise<void> {
+  /** Moves the edits that this password opens into `target`, and tells whether there were any. */
+  async unlock(user: string, password: string, target: PouchDB.Database): Promise<boolean> {
     const opened = await this.each(user, async (key) => {
       const passwordKey = await verify(password, key.verifier);
       const secret = passwordKey && (await unwrap(key.id, key.byPassword, passwordKey));
@@ -60,8 +55,7 @@ export class RetiredDatabases {
       await this.erase(user, key);
       return true;
     });
-    const message = 'This password opens no locked edits. Enter the one from before the reset.';
-    if (!opened.includes(true)) throw new SessionError('wrong-password', { message });
+    return opened.includes(true);
   }
 
   /** Tasks run one at a time, because opening a database during its deletion creates it again. */

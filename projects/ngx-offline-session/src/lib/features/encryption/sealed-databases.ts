@@ -1,11 +1,12 @@
-import type { EventLog } from '../../core/event-log';
+import type { Environment } from '../../core/environment';
 import type { DatabaseOptions, Databases } from '../../storage/databases';
 import { connectionOf } from '../../storage/idb/share-connection';
-import type { PlainDatabaseProvider } from '../../auth/device/plain-database-provider';
+import { hasFirstSync } from '../../storage/first-sync-marker';
+import { sealedDatabaseName } from '../../auth/device/user-data';
 import { toSessionError } from '../../core/problem';
 import { toDataKey } from './data-key';
-import { type Adapter, promised } from './database/adapter';
 import { sealDatabase } from './database/seal-database';
+import { isCopyOf } from './migration/is-copy';
 import { readPage } from './migration/object-stores';
 import { sealRecords } from './migration/seal-records';
 
@@ -18,9 +19,8 @@ export interface SealedDatabaseId {
 /** Opens, fills and deletes sealed databases. */
 export class SealedDatabases {
   constructor(
+    private readonly env: Environment,
     private readonly databases: Databases,
-    private readonly plain: PlainDatabaseProvider,
-    private readonly log: EventLog,
   ) {}
 
   async open(
@@ -29,17 +29,21 @@ export class SealedDatabases {
     options?: DatabaseOptions,
   ): Promise<PouchDB.Database> {
     const key = await toDataKey(root);
-    return sealDatabase(await this.databases.open(this.nameOf(place), options), key, this.log);
+    return sealDatabase(await this.databases.open(this.nameOf(place), options), key, this.env.log);
   }
 
   /** Moves the user's plain database in. It can be run again after a crash at any point. */
-  async migrate(place: SealedDatabaseId, root: CryptoKey): Promise<void> {
-    const plainName = this.plain.databaseName(place.user);
+  async migrate(place: SealedDatabaseId, plainName: string, root: CryptoKey): Promise<void> {
     const from = await this.databases.use(plainName, connectionOf);
     const to = await this.withoutKey(place, connectionOf);
-    await sealRecords(from, to, await toDataKey(root)).catch((error: unknown) => {
+    const key = await toDataKey(root);
+    try {
+      if (await isCopyOf(to, from, key)) await sealRecords(from, to, key);
+      // The plain database is not the one that was migrated. It is left alone if it could hold edits.
+      else if (await this.databases.use(plainName, hasFirstSync)) return;
+    } catch (error) {
       throw toSessionError(error, 'storage');
-    });
+    }
     await this.databases.destroy(plainName);
   }
 
@@ -61,14 +65,11 @@ export class SealedDatabases {
     });
   }
 
-  /** `destroy()` would need the key, to read a list of index databases that do not exist here. */
-  async erase(place: SealedDatabaseId): Promise<void> {
-    await this.withoutKey(place, (storage) =>
-      promised((done) => (storage as unknown as Adapter)._destroy({}, done)),
-    );
+  erase(place: SealedDatabaseId): Promise<void> {
+    return this.databases.destroyAlone(this.nameOf(place));
   }
 
   private nameOf({ user, id }: SealedDatabaseId): string {
-    return `${this.plain.databaseName(user)}sealed/${id}`;
+    return sealedDatabaseName(this.env.prefix, user, id);
   }
 }

@@ -1,22 +1,28 @@
 import type { Account, Accounts } from '../../auth/device/accounts';
-import type { UnlockedDatabase, UnsentEditsCheck } from '../../auth/device/database-provider';
+import type {
+  ServerConnection,
+  UnlockedDatabase,
+  UnsentEditsCheck,
+} from '../../auth/device/database-provider';
+import { StoredData } from '../../auth/device/stored-data';
 import type { UserRecord, UserRecords } from '../../auth/device/user-records';
+import { CLOCK_DRIFT_MS } from '../../core/clock-watch';
 import type { Environment } from '../../core/environment';
 import { isStringArray } from '../../core/json';
 import { SessionError } from '../../core/problem';
 import type { Databases } from '../../storage/databases';
-import { find } from '../../storage/documents';
 import { hasFirstSync } from '../../storage/first-sync-marker';
-import { createUserDocument, readPassword, userDocumentId } from './user-document';
+import { copyAccepted, type LoginFields, readAccepted } from './accepted-documents';
+import { NewPasswords, passwordOf } from './new-passwords';
+import { USER_PREFIX, userDocumentId } from './user-document';
 
 /** One database for the whole team, whose synced `User:<name>` documents check the passwords. */
 export class TeamAccounts implements Accounts {
+  readonly alwaysPull = USER_PREFIX;
   private readonly name: string;
-  private readonly unlocked: UnlockedDatabase = {
-    open: (options) => this.databases.open(this.name, options),
-  };
-
-  readonly alwaysPull = 'User:';
+  /** What users have stored here while the app ran without this feature. */
+  private readonly personal: StoredData;
+  private readonly newPasswords: NewPasswords;
 
   constructor(
     private readonly env: Environment,
@@ -24,6 +30,8 @@ export class TeamAccounts implements Accounts {
     private readonly records: UserRecords,
   ) {
     this.name = `${env.prefix}team/`;
+    this.personal = new StoredData(env, databases);
+    this.newPasswords = new NewPasswords(env, records);
   }
 
   async find(name: string): Promise<Account | undefined> {
@@ -31,11 +39,11 @@ export class TeamAccounts implements Accounts {
     // Without a record nobody has synced here, and looking would create the database.
     const document = records.length > 0 ? await this.readDocument(name) : undefined;
     if (!document) return undefined;
-    const { hash, matches } = readPassword(document);
     const own = records.find((record) => record.name === name);
+    const { hash, matches } = passwordOf(document, own);
     const record = own ?? (await this.addColleague(name, records));
     const listedRoles = isStringArray(document['roles']) ? document['roles'] : [];
-    const open = async (): Promise<UnlockedDatabase> => this.unlocked;
+    const open = async (): Promise<UnlockedDatabase> => this.unlocked(name);
     return {
       record: { ...record, roles: record.roles ?? listedRoles },
       hash,
@@ -46,68 +54,109 @@ export class TeamAccounts implements Accounts {
     };
   }
 
-  async enroll(name: string): Promise<UnlockedDatabase> {
+  async enroll(
+    name: string,
+    password: string,
+    _connection: ServerConnection,
+    current?: UnlockedDatabase,
+  ): Promise<UnlockedDatabase> {
     await this.records.upsert(name, {});
-    return this.unlocked;
+    // At a login this comes after the sync, which may bring a document with the new password.
+    if (current) await this.accept(name, password);
+    return this.unlocked(name);
   }
 
   async checkAfterSync(name: string, password: string): Promise<void> {
-    const account = await this.find(name);
-    if (!(await account?.verify(password))) {
-      const cause = `${userDocumentId(name)} is missing, or has another password than the server.`;
-      throw new SessionError('invalid-user-document', { cause });
-    }
-    await this.records.update(name, { revokedHash: undefined });
+    await this.accept(name, password);
+    await this.publish(name);
   }
 
-  async passwordChanged(name: string, password: string): Promise<void> {
-    const fresh = await createUserDocument(name, password, {
-      passwordRounds: this.env.settings.passwordRounds,
-    });
-    await this.databases.use(this.name, async (database) => {
-      const existing = await find(database, fresh._id);
-      await database.put({
-        ...(existing ?? fresh),
-        format: fresh.format,
-        password: fresh.password,
-      });
-    });
+  passwordChanged(name: string, password: string): Promise<void> {
+    return this.checkAfterSync(name, password);
   }
 
-  /** The data belongs to the team, so it is deleted only when the last user is removed. */
+  /** The team's data is deleted only when the last user is removed. */
   async hasUnsentEdits(record: UserRecord, check: UnsentEditsCheck): Promise<boolean> {
+    if (hasPersonalData(record) && (await this.personal.hasUnsentEdits(record, check))) return true;
     return (await this.isLast(record)) && this.databases.use(this.name, check);
   }
 
   async remove(record: UserRecord): Promise<void> {
+    if (hasPersonalData(record)) await this.personal.erase(record);
     if (await this.isLast(record)) {
       await this.databases.destroy(this.name);
-      for (const { name } of await this.records.list()) await this.records.remove(name);
+      for (const other of await this.records.list()) {
+        // A record with personal data holds its keys, so it goes only when that user is removed.
+        if (other.name === record.name || !hasPersonalData(other)) {
+          await this.records.remove(other.name);
+        }
+      }
     } else {
       // Their document still lets them log in, so the record with their limits must stay too.
-      await this.records.update(record.name, { lastLoginAt: undefined });
+      await this.records.update(record.name, { ...NO_PERSONAL_DATA, lastLoginAt: undefined });
     }
   }
 
-  private readDocument(name: string): Promise<Record<string, unknown> | undefined> {
+  private unlocked(user: string): UnlockedDatabase {
+    return {
+      isShared: true,
+      open: (options) => this.databases.open(this.name, options),
+      afterSync: async (connection) => {
+        const database = await this.databases.open(this.name);
+        const close = (): unknown =>
+          database.close().catch(this.env.log.failure('close the database'));
+        await copyAccepted(database, connection).finally(close);
+        await this.publish(user);
+      },
+    };
+  }
+
+  /** Lets a password that the server has accepted open the device, whatever the document says. */
+  private async accept(name: string, password: string): Promise<void> {
+    const document = await this.readDocument(name);
+    // Deleting the document is how an administrator takes a user off the team's devices.
+    const cause = `${userDocumentId(name)} is missing.`;
+    if (!document) throw new SessionError('invalid-user-document', { cause });
+    await this.newPasswords.accept(name, password, document);
+    await this.records.update(name, { revokedHash: undefined });
+  }
+
+  private publish(name: string): Promise<void> {
+    return this.databases.use(this.name, (database) => this.newPasswords.publish(name, database));
+  }
+
+  private readDocument(name: string): Promise<LoginFields | undefined> {
     return this.databases.use(this.name, async (database) =>
-      (await hasFirstSync(database))
-        ? find<Record<string, unknown>>(database, userDocumentId(name))
-        : undefined,
+      (await hasFirstSync(database)) ? readAccepted(database, userDocumentId(name)) : undefined,
     );
   }
 
   /** For a colleague who is new here, the offline limit counts from the device's last contact. */
   private async addColleague(name: string, others: UserRecord[]): Promise<UserRecord> {
-    const times = {
-      confirmedAt: Math.max(...others.map((other) => other.confirmedAt ?? 0)),
-      latestSeenAt: Math.max(...others.map((other) => other.latestSeenAt ?? 0)),
-    };
+    const latest = this.env.browser.now() + CLOCK_DRIFT_MS;
+    // A contact in the future was recorded with a wrong clock, and says nothing.
+    const [{ confirmedAt = 0, latestSeenAt = 0 } = {}] = others
+      .filter((other) => (other.confirmedAt ?? 0) <= latest)
+      .sort((a, b) => (b.confirmedAt ?? 0) - (a.confirmedAt ?? 0));
+    const times = { confirmedAt, latestSeenAt };
     await this.records.upsert(name, times).catch(this.env.log.failure('create the user record'));
-    return { format: others[0].format, name, ...times };
+    return { format: 1, name, ...times };
   }
 
   private async isLast({ name }: UserRecord): Promise<boolean> {
     return (await this.records.list()).every((other) => other.name === name || !other.lastLoginAt);
   }
+}
+
+const NO_PERSONAL_DATA = {
+  accountId: undefined,
+  dataId: undefined,
+  verifier: undefined,
+  vault: undefined,
+  settledSeq: undefined,
+  setAside: undefined,
+} satisfies Partial<UserRecord>;
+
+function hasPersonalData({ verifier, setAside }: UserRecord): boolean {
+  return !!(verifier ?? setAside);
 }

@@ -5,7 +5,8 @@ import { SessionError } from '../../core/problem';
 import { toHex } from '../../core/hex';
 import { isObject, isStringArray } from '../../core/json';
 
-const FORMAT = 1;
+export const USER_DOCUMENT_FORMAT = 1;
+export const USER_PREFIX = 'User:';
 
 /** The synced document that lets a user log in on any of the team's devices. */
 export interface UserDocument {
@@ -29,6 +30,8 @@ export interface UserDocumentOptions {
   readonly roles?: readonly string[];
   /** PBKDF2 rounds. Default 600,000. */
   readonly passwordRounds?: number;
+  /** Keeps outer spaces and the Unicode form, for a CouchDB account that has them. */
+  readonly exactName?: boolean;
 }
 
 /**
@@ -42,7 +45,7 @@ export interface UserDocumentOptions {
 export async function createUserDocument(
   name: string,
   password: string,
-  { roles = [], passwordRounds = 600_000 }: UserDocumentOptions = {},
+  { roles = [], passwordRounds = 600_000, exactName }: UserDocumentOptions = {},
 ): Promise<UserDocument> {
   if (!isUsable(name) || !normalizeName(name) || !isUsable(password)) {
     throw new SessionError('invalid-input');
@@ -51,13 +54,19 @@ export async function createUserDocument(
     const message = `Give the roles as strings, and from 1 to ${MAX_PASSWORD_ROUNDS} rounds.`;
     throw new SessionError('invalid-input', { message });
   }
-  const user = normalizeName(name);
+  const user = exactName ? name : normalizeName(name);
   const { verifier } = await createVerifier(password, passwordRounds);
-  return { _id: userDocumentId(user), format: FORMAT, name: user, roles, password: verifier };
+  return {
+    _id: userDocumentId(user),
+    format: USER_DOCUMENT_FORMAT,
+    name: user,
+    roles,
+    password: verifier,
+  };
 }
 
 export function userDocumentId(name: string): string {
-  return `User:${name}`;
+  return USER_PREFIX + name;
 }
 
 export interface StoredPassword {
@@ -65,13 +74,18 @@ export interface StoredPassword {
   matches(password: string): Promise<boolean>;
 }
 
+const invalid = (cause: string): Error => new SessionError('invalid-user-document', { cause });
+
+/** Throws for the document of a later release, which must be neither read nor replaced. */
+export function requireReadable({ format = USER_DOCUMENT_FORMAT }: Record<string, unknown>): void {
+  if (format !== USER_DOCUMENT_FORMAT)
+    throw invalid('The format is not one that this release reads.');
+}
+
 /** Reads either form of the hash. It trusts no field, because any colleague may have written it. */
-export function readPassword({
-  format = FORMAT,
-  password,
-}: Record<string, unknown>): StoredPassword {
-  const invalid = (cause: string): Error => new SessionError('invalid-user-document', { cause });
-  if (format !== FORMAT) throw invalid('The format is not one that this release reads.');
+export function readPassword(document: Record<string, unknown>): StoredPassword {
+  requireReadable(document);
+  const { password } = document;
   if (!isObject(password)) throw invalid('There is no password object.');
   const { algorithm, iterations, salt, keysize } = password;
   const hash = typeof password['hash'] === 'string' ? password['hash'].toLowerCase() : '';

@@ -2,7 +2,8 @@ import { inject } from '@angular/core';
 import { DATABASES, ENVIRONMENT, USER_RECORDS } from '../../angular/environment';
 import type { OfflineSessionFeature } from '../../angular/feature';
 import { ACCOUNTS } from '../../angular/seams';
-import { TeamAccounts } from './team-accounts';
+import { notFetched, once } from '../../core/once';
+import type { TeamAccounts } from './team-accounts';
 
 /**
  * For team devices: all users share one local database, and its synced `User:<name>` documents
@@ -16,8 +17,11 @@ import { TeamAccounts } from './team-accounts';
  */
 export function withSyncedUsers(): OfflineSessionFeature {
   const useFactory = (): (() => Promise<TeamAccounts>) => {
-    const accounts = new TeamAccounts(inject(ENVIRONMENT), inject(DATABASES), inject(USER_RECORDS));
-    return async () => accounts;
+    const parts = [inject(ENVIRONMENT), inject(DATABASES), inject(USER_RECORDS)] as const;
+    return once(async () => {
+      const code = await import('./team-accounts').catch(notFetched);
+      return new code.TeamAccounts(...parts);
+    });
   };
   return { ɵkind: 'withSyncedUsers', providers: [{ provide: ACCOUNTS, useFactory }] };
 }

@@ -54,7 +54,7 @@ export class LoginAttempt {
     const { browser, settings } = this.env;
     const started = browser.now();
     const asked = awaitedLater(this.askServer());
-    const local = await login.local.verdict(asked);
+    const local = await login.local.verdict(asked, login.remote);
     let sync: SyncOutcome = 'pending';
     for (;;) {
       scope.signal.throwIfAborted();
@@ -63,6 +63,11 @@ export class LoginAttempt {
       if (serverName && local === 'accepted' && serverName !== login.local.matchedName) {
         // Two accounts differ only in case and share the password, and the device knew the other.
         return this.restartAs(serverName);
+      }
+      // The same can happen to a name that has been given out again.
+      const inAsAccepted = local === 'accepted' && answer?.verdict === 'accepted';
+      if (inAsAccepted && settings.accountId && (await login.local.revokeIfReplaced(answer.user))) {
+        return this.restartAs(answer.user.name);
       }
       const step = nextStep(local, answer?.verdict ?? 'pending', sync);
       this.show(step, local, answer);
@@ -113,7 +118,11 @@ export class LoginAttempt {
     scope.batch(() => {
       scope.dispatch({ type: 'login-stepped', login, sync, problem, verifying });
       if (login !== LoginState.LOGGED_IN || !access) return;
-      this.session ??= this.openSession(access, this.login.remote.openDatabase(access.user.name));
+      const onOtherName = (name: string): void => this.restartAs(name);
+      this.session ??= this.openSession(
+        access,
+        this.login.remote.openDatabase(access.user.name, onOtherName),
+      );
     });
   }
 

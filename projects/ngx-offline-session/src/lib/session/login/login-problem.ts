@@ -30,6 +30,12 @@ export function loginProblem(
   return new SessionError('wrong-password', { message, cause: problem });
 }
 
+export function nameGivenOutAgain(): SessionError {
+  const message =
+    'The data on this device may belong to another account of this name. Log in again.';
+  return new SessionError('wrong-password', { message });
+}
+
 export function passwordNoLongerValid(): SessionError {
   const message =
     'The server no longer takes this password. Log in with the new one; your edits are kept.';

@@ -1,3 +1,4 @@
+import { ClockWatch, predates } from '../../core/clock-watch';
 import type { Environment } from '../../core/environment';
 import { SessionError } from '../../core/problem';
 import { StoredValue } from '../../core/stored-value';
@@ -29,19 +30,34 @@ export class IdleTimeout {
   /** Counts this moment as a use, and ends the scope once the limit passes without another. */
   watch(scope: SessionScope): void {
     const { browser } = this.env;
-    const noteUse = (): void => this.lastUse.set({ at: browser.now() });
-    noteUse();
+    // The last use as this tab saw it last, with the uptime at which it first saw it.
+    let seen = { at: 0, uptime: 0 };
+    const setLastUse = (at: number, uptime = browser.uptime()): void => {
+      seen = { at, uptime };
+      this.lastUse.set({ at });
+    };
+    setLastUse(browser.now());
     if (this.limit === Infinity) return;
     // This is a second for a limit of some minutes, and about a minute for the default of 12 hours.
     const step = Math.max(Math.min(this.limit / 10, 1_000), this.limit / 600);
+    const clock = new ClockWatch(browser, step);
     const check = (): void => {
-      const problem = this.expiry();
-      if (problem) scope.end({ problem });
+      const correction = clock.check();
+      const at = this.lastUse.get()?.at ?? 0;
+      const usedElsewhere = at !== seen.at;
+      if (usedElsewhere) seen = { at, uptime: browser.uptime() };
+      if (correction && (!usedElsewhere || predates(at, correction))) {
+        setLastUse(at + correction.to - correction.from, seen.uptime);
+      }
+      // Uptime counts too, so that setting the clock back never gains time.
+      const idle =
+        browser.uptime() - seen.uptime > this.limit || (!clock.isWaiting && this.expiry());
+      if (idle) scope.end({ problem: new SessionError('idle-locked') });
     };
     const onUse = (): void => {
       // The check comes first, or the touch that wakes a tablet would hide the time it slept.
       check();
-      if (!scope.signal.aborted && this.sinceLastUse() >= step) noteUse();
+      if (!scope.signal.aborted && this.sinceLastUse() >= step) setLastUse(browser.now());
     };
     every(browser, step, scope.signal, check);
     browser.listen(['visibilitychange'], check, scope.signal);

@@ -41,6 +41,8 @@ function fieldsAfter(status: SessionStatus, event: StatusEvent): Partial<Session
       return { ...event.summary, login: LoginState.LOGGED_IN, user: event.user };
     case 'user-updated':
       return { user: event.user };
+    case 'keys-checked':
+      return event.keys;
     case 'reauthenticated':
       return { problem: undefined };
     case 'persistence-answered':

@@ -1,3 +1,4 @@
+import type { KeyStatus } from '../../auth/device/database-provider';
 import type { SessionProblem } from '../../core/problem';
 import type { SessionStatus, SessionUser } from '../../core/session-status';
 import type { ConnectionState, LoginState, SyncState } from '../../core/states';
@@ -23,6 +24,7 @@ export type StatusEvent =
     }
   | { readonly type: 'session-opened'; readonly user: SessionUser; readonly summary?: SyncSummary }
   | { readonly type: 'user-updated'; readonly user: SessionUser }
+  | { readonly type: 'keys-checked'; readonly keys: KeyStatus }
   | { readonly type: 'persistence-answered'; readonly granted: boolean }
   /** The tab that runs the sync has sent its status. */
   | { readonly type: 'leader-reported'; readonly status: SessionStatus }

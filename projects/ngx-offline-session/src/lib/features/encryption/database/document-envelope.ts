@@ -9,6 +9,18 @@ import { deserialize, serialize } from './serialize';
 const CONTENT = /^_(attachments|access|replication_(id|stats|state(_time|_reason)?))$/;
 const IGNORED = /^_(revs_info|conflicts|deleted_conflicts|local_seq|rev_tree|removed)$/;
 
+/** What the adapter adds to a stored document. Anything else beside the ciphertext is not ours. */
+const ADAPTER_FIELD = /^_(id|rev|deleted|conflicts)$/;
+
+function adapterFields(stored: Doc): Doc {
+  const fields = Object.entries(stored).filter(([field]) => ADAPTER_FIELD.test(field));
+  return Object.fromEntries(fields) as Doc;
+}
+
+function revisionOf({ _rev, _revisions: history }: Doc): string | undefined {
+  return history ? `${history.start}-${history.ids?.[0]}` : _rev;
+}
+
 const label = (id: string): string => `document ${id}`;
 
 /** Separates the content from what the adapter has to see, which includes the fields it will refuse. */
@@ -38,8 +50,23 @@ export async function sealDocument(
   if (outside._attachments) {
     for (const attachment of Object.values(content._attachments ?? {})) delete attachment.data;
   }
-  outside['sealed'] = await seal(key.content, label(outside._id), await serialize(content));
+  // Release 1.0 replaces these two fields with the adapter's, so it can still read the document.
+  const bound = isLocal(outside._id)
+    ? content
+    : { ...content, _rev: revisionOf(outside), ...(outside._deleted && { _deleted: true }) };
+  outside['sealed'] = await seal(key.content, label(outside._id), await serialize(bound));
   return outside;
+}
+
+/** Rejects if the ciphertext is damaged, or was written for another revision or kind of edit. */
+export async function openContent(key: DataKey, stored: Doc): Promise<Partial<Doc>> {
+  const plain = await unseal(key.content, label(stored._id), stored['sealed'] as Bytes);
+  const content = deserialize(toText(plain)) as Partial<Doc>;
+  // A revision that release 1.0 has written is bound to its id alone.
+  if (isLocal(stored._id) || content._rev === undefined) return content;
+  const { _rev, _deleted, ...rest } = content;
+  if (_rev !== stored._rev || !_deleted !== !stored._deleted) throw damaged(stored._id);
+  return rest;
 }
 
 /** Gives the document as the adapter would have read it from a plain database. */
@@ -49,12 +76,8 @@ export async function openDocument(
   { binary }: ReadOptions = {},
 ): Promise<Doc> {
   try {
-    const plain = await unseal(key.content, label(stored._id), stored['sealed'] as Bytes);
-    const doc = deserialize(toText(plain)) as Doc;
-    for (const field in stored) {
-      if (field !== 'sealed' && field !== '_attachments') doc[field] = stored[field];
-    }
-    if (stored._attachments) await restoreAttachments(key, doc, stored, binary);
+    const doc = Object.assign(await openContent(key, stored), adapterFields(stored));
+    if (doc._attachments && !isLocal(doc._id)) await restoreAttachments(key, doc, stored, binary);
     return doc;
   } catch {
     throw damaged(stored._id);
@@ -70,7 +93,7 @@ async function restoreAttachments(
 ): Promise<void> {
   for (const [index, [name, attachment]] of Object.entries(attachments).entries()) {
     const { data, revpos, stub } = stored[index];
-    if (revpos !== undefined) attachment.revpos = revpos;
+    if (typeof revpos === 'number') attachment.revpos = revpos;
     if (stub) attachment.stub = true;
     if (data instanceof Blob) {
       const { digest, content_type } = attachment;
@@ -85,10 +108,7 @@ async function restoreAttachments(
 
 /** PouchDB refuses to write the field `_damaged`, so this cannot replace the real document. */
 function damagedPlaceholder(stored: Doc): Doc {
-  const doc: Doc = { ...stored, _damaged: damaged(stored._id).message };
-  delete doc['sealed'];
-  delete doc._attachments;
-  return doc;
+  return { ...adapterFields(stored), _damaged: damaged(stored._id).message };
 }
 
 /** Opens the documents of a listing in place. A damaged one must not keep the others from the app. */

@@ -34,6 +34,19 @@ export function writeDurably(
   return finished(transaction);
 }
 
+/** Writes every record of these stores again, so that they too would survive a power cut. */
+export async function flush(database: IDBDatabase, storeNames: readonly string[]): Promise<void> {
+  for (const name of storeNames) {
+    await writeDurably(database, name, (store) => {
+      const request = store.openCursor();
+      request.onsuccess = () => {
+        request.result?.update(request.result.value);
+        request.result?.continue();
+      };
+    });
+  }
+}
+
 /** Never overwrites, so that a run which comes late cannot undo an edit made after another run. */
 export function addMissing(store: IDBObjectStore, { keys, values }: Page<unknown>): void {
   values.forEach((value, index) => {

@@ -9,10 +9,15 @@ const ATTACHMENTS_PER_PAGE = 10;
 // They list the plain index databases, which go with the plain copy.
 const INDEX_LISTS = ['_local/_pouch_dependentDbs', '_local/mrviews', '_local/indexes'];
 
-async function sealRevision(key: DataKey, { _doc_id_rev, ...doc }: Doc): Promise<object> {
-  const idAndRev = _doc_id_rev as string;
-  const _id = idAndRev.slice(0, idAndRev.lastIndexOf('::'));
-  const { content, outside } = splitDocument({ ...doc, _id });
+/** The adapter files a revision under one field that holds both. A `_local` document has its own. */
+export function withIdAndRev({ _doc_id_rev: both, ...doc }: Doc): Doc {
+  if (typeof both !== 'string') return doc;
+  const end = both.lastIndexOf('::');
+  return { ...doc, _id: both.slice(0, end), _rev: both.slice(end + 2) };
+}
+
+async function sealRevision(key: DataKey, revision: Doc): Promise<object> {
+  const { content, outside } = splitDocument(withIdAndRev(revision));
   if (content._attachments) {
     const names = Object.values(content._attachments).map(({ digest }) => storedName(key, digest));
     const attachments = (await Promise.all(names)).map((digest) => ({ digest }));
@@ -20,7 +25,8 @@ async function sealRevision(key: DataKey, { _doc_id_rev, ...doc }: Doc): Promise
   }
   const stored: Partial<Doc> = await sealDocument(key, content, outside);
   delete stored._id;
-  return { ...stored, _doc_id_rev };
+  delete stored._rev;
+  return { ...stored, _doc_id_rev: revision['_doc_id_rev'] };
 }
 
 /**
