@@ -47,5 +47,7 @@ export async function decrypt<T extends { _id: string }>(
   key: DataKey,
 ): Promise<T | undefined> {
   const stored = { ...outside, sealed: await body?.read() } as Doc;
-  return (await openDocument(key, stored).catch(() => undefined)) as T | undefined;
+  const opened = await openDocument(key, stored).catch(() => undefined);
+  // The history is not encrypted, so it is not in the result.
+  return opened && ({ ...opened, _revisions: stored._revisions } as object as T);
 }
