@@ -64,7 +64,8 @@ export class MemoryServer implements ɵServerAuthenticator {
     return { withCredentials: false };
   }
 
-  async fetch(url: string, { method = 'GET', body, signal }: RequestInit): Promise<Response> {
+  async fetch(url: string, init: RequestInit): Promise<Response> {
+    const { method = 'GET', body, signal, credentials } = init;
     const { origin, pathname, searchParams } = new URL(url);
     this.origin = origin;
     if (!this.online) throw new TypeError('The network is down.');
@@ -73,6 +74,9 @@ export class MemoryServer implements ɵServerAuthenticator {
         signal?.addEventListener('abort', () => reject(signal.reason)),
       );
     }
+    // Like a gateway that takes neither files nor cookies, it makes sync send JSON with `fetch`.
+    if (body instanceof Blob || credentials === 'include')
+      return new Response('{}', { status: 405 });
     const reply = this.answer(method, pathname, JSON.parse((body as string | undefined) ?? '{}'));
     return new Response(JSON.stringify(reply.body), { status: reply.status });
   }

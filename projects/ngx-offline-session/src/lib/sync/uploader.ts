@@ -1,7 +1,6 @@
 import { SessionError } from '../core/problem';
 import { attachmentsOf, type Revision, revsOf } from '../core/revision';
 import type { DocumentError, UploadReply } from '../couch/replication-api';
-import { replyCause } from '../couch/replies';
 import { sendRevisions } from './attachments/send-revisions';
 import { withoutStubs, withServerStubs } from './attachments/server-stubs';
 import { uploadSteps } from './attachments/upload-steps';
@@ -57,11 +56,8 @@ export class Uploader {
       send,
       sendEmpty: () => api.bulkDocs([], signal),
       batchFailed: () => link.uploadBytes.failed(totalBytes(batch)),
-      documentFailed: (edit, problem) => {
-        // This is how CouchDB answers when content that it does not expect crashes the request.
-        const temporary = replyCause(problem)?.error !== 'unknown_error';
-        return this.settle([edit], [{ id: edit.id, reason: describeFailure(problem), temporary }]);
-      },
+      documentFailed: (edit, problem) =>
+        this.settle([edit], [{ id: edit.id, reason: describeFailure(problem), temporary: true }]),
     });
   }
 
