@@ -150,6 +150,30 @@ test('locked edits are rescued without the old password', async ({ device, site,
   await arrives(site, 'locked', { text: 'old' });
 });
 
+test("edits that were set aside are rescued apart from the newcomer's", async ({ device, site, office, ann }) => {
+  const features = { ...ENCRYPTED, withRescue: { publicKey: office.publicKey } };
+  await site.setRoles(ann.name, ['id:1']);
+  const tab = await device.working(ann, { features, accountIds: true });
+  await site.goOffline();
+  await tab.edit('first ann');
+  await tab.logout();
+  await site.setRoles(ann.name, ['id:2']);
+  await site.setPassword(ann.name, 'new');
+  await site.goOnline();
+  await tab.loginAndSync({ ...ann, password: 'new' });
+  expect(await usersWithEdits(tab)).toEqual([ann.name]);
+  await site.goOffline();
+  await tab.edit('second ann');
+  await tab.logout();
+
+  const file = await office.export(tab, ann.name);
+  expect(await office.edits(file)).toEqual([['own', 'second ann'], ['set-aside', 'first ann']]);
+  await site.goOnline();
+  expect((await office.upload(file)).stderr).toContain('different accounts');
+  await office.upload(file, '--part', '2');
+  expect(await serverIds(site)).toEqual(['first ann']);
+});
+
 test('a data key is wrapped for the current public key at the next unlock', async ({
   device,
   site,

@@ -28,6 +28,8 @@ const FEATURES = { withEncryption, withGatewayTokens, withIdleLock, withRescue, 
 /** What a test puts in the page's `setup` parameter. */
 export interface Setup {
   config: OfflineSessionConfig;
+  /** Sets `accountId` to a function that reads a role such as `id:7`. */
+  accountIds?: boolean;
   /** The options for each feature to turn on. */
   features?: { [K in keyof typeof FEATURES]?: Parameters<(typeof FEATURES)[K]>[0] };
 }
@@ -66,8 +68,9 @@ class Harness {
   }
 }
 
-async function start({ config, features = {} }: Setup) {
+async function start({ config, features = {}, accountIds }: Setup) {
   const plugins = async () => [(await import('pouchdb-find')).default];
+  if (accountIds) config.accountId = ({ roles }) => roles.find((role) => role.startsWith('id:'));
   const chosen = Object.entries(features).map(([name, options]) => FEATURES[name](options));
   const { injector } = await bootstrapApplication(Harness, {
     providers: [

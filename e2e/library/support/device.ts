@@ -41,10 +41,10 @@ export class Device {
   }
 
   async open(overrides: Overrides = {}) {
-    const { url, features } = { ...this.defaults, ...overrides };
+    const { url, features, accountIds } = { ...this.defaults, ...overrides };
     const config = { ...this.defaults.config, ...overrides.config };
     const tab = new Tab(await this.context.newPage());
-    await tab.load(`${url}/?setup=${encodeURIComponent(JSON.stringify({ config, features }))}`);
+    await tab.load(`${url}/?setup=${encodeURIComponent(JSON.stringify({ config, features, accountIds }))}`);
     return tab;
   }
 

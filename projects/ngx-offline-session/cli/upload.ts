@@ -70,7 +70,7 @@ function choose(parts: readonly Part[], numbers: readonly string[] | undefined):
     throw new CommandError(`Part ${number} cannot be read. ${unreadable}${hint}`);
   }
   // One person's edits must not end up in the database of another who has the same name.
-  const owners = chosen.map(({ kind, accountId }) => accountId ?? kind === 'set-aside');
+  const owners = chosen.map(({ kind, accountId, number }) => accountId ?? (kind === 'set-aside' && number));
   if (!numbers && new Set(owners).size > 1) {
     throw new CommandError('The parts belong to different accounts. Choose them with --part.');
   }

@@ -8,6 +8,7 @@ export class TestingDatabases extends ɵDatabases {
   private readonly suffix = `/${Math.random()}`;
   private readonly lifetime = inject(DestroyRef);
   private readonly opened: Promise<unknown>[] = [];
+  private readonly names = new Set<string>();
 
   constructor() {
     const env = inject(ɵENVIRONMENT);
@@ -18,7 +19,7 @@ export class TestingDatabases extends ɵDatabases {
   }
 
   override async mayExist(name: string): Promise<boolean> {
-    return this.opened.has(name + this.suffix);
+    return this.names.has(name);
   }
 
   override open(
@@ -33,6 +34,7 @@ export class TestingDatabases extends ɵDatabases {
       return database;
     });
     this.opened.push(opened);
+    this.names.add(name);
     return opened;
   }
 

@@ -4,7 +4,7 @@ import type { UserRecord, UserRecords } from '../auth/device/user-records';
 import type { Environment } from '../core/environment';
 import type { KnownUser } from '../core/session-status';
 import type { Databases } from '../storage/databases';
-import { findUnsentLeaves } from '../sync/unsent-leaves';
+import { holdsUnsentEdits } from '../sync/unsent-leaves';
 
 /** What the device holds of its users. It needs no key, so it works while nobody is logged in. */
 export class KnownUsers {
@@ -37,11 +37,9 @@ export class KnownUsers {
   }
 
   private async hasUnsentEdits(record: UserRecord): Promise<boolean> {
-    for (const { name, kind, settledSeq } of await this.existing(record)) {
-      // A locked database is kept only while it holds something that the server lacks.
-      if (kind === 'locked') return true;
-      const found = await this.databases.use(name, (one) => findUnsentLeaves(one, { settledSeq }));
-      if (found.leaves.length > 0) return true;
+    for (const { name, retired, settledSeq } of await this.existing(record)) {
+      if (retired) return true;
+      if (await this.databases.use(name, (one) => holdsUnsentEdits(one, settledSeq))) return true;
     }
     return false;
   }

@@ -1,13 +1,13 @@
 import { normalizeName } from '../auth/credentials';
 import type { Accounts } from '../auth/device/accounts';
-import { keyIdsOf } from '../auth/device/stored-data';
+import { keyIdsOf } from '../auth/device/stored-databases';
 import type { UserRecords } from '../auth/device/user-records';
 import { type RecoveryWithdrawals, withdrawRecoveryKey } from '../auth/server/recovery-withdrawals';
 import type { Environment } from '../core/environment';
 import { SessionError } from '../core/problem';
 import { withinTime } from '../core/time';
 import { endpointsFor } from '../couch/endpoints';
-import { holdsUnsentEdits } from '../sync/sync-summary';
+import { holdsUnsentEdits } from '../sync/unsent-leaves';
 import type { OpenSession } from './open-session';
 import type { SessionScopes } from './scope/session-scopes';
 

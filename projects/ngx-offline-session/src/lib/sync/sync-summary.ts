@@ -1,5 +1,4 @@
 import type { FailedDocument, SessionStatus } from '../core/session-status';
-import { hasFirstSync } from '../storage/first-sync-marker';
 import { scan } from './local-changes';
 import type { SyncState } from './sync-state';
 import { SyncStateStore } from './sync-state-store';
@@ -25,15 +24,6 @@ export function summarize(state: SyncState): SyncSummary {
 
 export function readSyncSummary(database: PouchDB.Database): Promise<SyncSummary> {
   return readScanned(database, summarize);
-}
-
-/** Whether the server may lack anything. Nobody can edit before the first sync has finished. */
-export async function holdsUnsentEdits(database: PouchDB.Database): Promise<boolean> {
-  if (!(await hasFirstSync(database))) return false;
-  return readScanned(
-    database,
-    ({ outbox, refused, recheckSeq }) => outbox.size + refused.size > 0 || recheckSeq !== undefined,
-  );
 }
 
 /** The documents with an edit that the server has not accepted. */

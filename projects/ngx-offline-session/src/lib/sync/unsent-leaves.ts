@@ -64,6 +64,10 @@ export async function findUnsentLeaves(
   return { leaves: leaves.filter((leaf) => isUnsent(leaf) || mayBeLost(leaf)), record, outline };
 }
 
+export async function holdsUnsentEdits(storage: PouchDB.Database, settledSeq?: number): Promise<boolean> {
+  return (await findUnsentLeaves(storage, { settledSeq })).leaves.length > 0;
+}
+
 async function readRecord(storage: PouchDB.Database): Promise<Omit<UnsentLeaves, 'leaves'>> {
   const record = requireFormat(await find<RawSyncRecord>(storage, SYNC_RECORD_ID), 1);
   return { record, outline: record?.sealed ? record.outline : outlineOf(record ?? {}) };

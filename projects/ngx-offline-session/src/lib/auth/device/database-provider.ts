@@ -40,8 +40,8 @@ export interface RekeyedUser {
   readonly recentKey: CryptoKey | undefined;
 }
 
-/** Tells whether an open database holds unsent edits. */
-export type UnsentEditsCheck = (database: PouchDB.Database) => Promise<boolean>;
+/** Tells whether a database holds unsent edits. An encrypted one is opened without its key. */
+export type UnsentEditsCheck = (database: PouchDB.Database, settledSeq?: number) => Promise<boolean>;
 
 /** How one user's database is kept on the device. `withEncryption()` replaces the plain one. */
 export interface DatabaseProvider {

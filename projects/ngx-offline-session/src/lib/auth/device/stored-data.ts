@@ -1,30 +1,9 @@
 import type { Environment } from '../../core/environment';
 import type { Databases } from '../../storage/databases';
-import { requireFormat } from '../../storage/documents';
-import { hasFirstSync } from '../../storage/first-sync-marker';
 import type { UnsentEditsCheck } from './database-provider';
+import { keyIdsOf, personalDatabasesOf } from './stored-databases';
 import { allUserData, plainDatabaseName, sealedDatabaseName } from './user-data';
-import type { UserData, UserRecord } from './user-records';
-
-export const VAULT_FORMAT = 1;
-
-/** As much of encryption's keyring as it takes to find its databases. */
-interface Vault {
-  readonly format: number;
-  readonly id: string;
-  readonly migrating?: boolean;
-  readonly retired: readonly { readonly id: string }[];
-}
-
-function vaultOf({ vault }: UserData): Vault | undefined {
-  return requireFormat(vault as Vault | undefined, VAULT_FORMAT);
-}
-
-/** The ids of all data keys under this name: current, retired and set aside. */
-export function keyIdsOf(record: UserRecord): string[] {
-  const vaults = allUserData(record).flatMap((data) => vaultOf(data) ?? []);
-  return vaults.flatMap((vault) => [vault, ...vault.retired]).map(({ id }) => id);
-}
+import type { UserRecord } from './user-records';
 
 /**
  * All personal databases under one user name, plain or encrypted, in use or set aside. It needs no
@@ -38,14 +17,8 @@ export class StoredData {
 
   /** When in doubt, it answers `true`. */
   async hasUnsentEdits(record: UserRecord, check: UnsentEditsCheck): Promise<boolean> {
-    const { databases, env } = this;
-    for (const data of allUserData(record)) {
-      const vault = vaultOf(data);
-      const maybePlain = !vault || vault.migrating;
-      if (maybePlain && (await databases.use(plainDatabaseName(env.prefix, data), check))) {
-        return true;
-      }
-      if (vault && (vault.retired.length > 0 || (await this.isWritten(data, vault)))) return true;
+    for (const { name, retired, settledSeq } of personalDatabasesOf(this.env.prefix, record)) {
+      if (retired || (await this.databases.use(name, (one) => check(one, settledSeq)))) return true;
     }
     return false;
   }
@@ -58,14 +31,5 @@ export class StoredData {
     for (const data of allUserData(record)) {
       await databases.destroy(plainDatabaseName(env.prefix, data));
     }
-  }
-
-  /** Whether an encrypted database has changed since it last held no unsent edit. */
-  private isWritten({ name, settledSeq }: UserData, { id }: Vault): Promise<boolean> {
-    return this.databases.use(
-      sealedDatabaseName(this.env.prefix, name, id),
-      async (sealed) =>
-        (await hasFirstSync(sealed)) && (await sealed.info()).update_seq !== settledSeq,
-    );
   }
 }

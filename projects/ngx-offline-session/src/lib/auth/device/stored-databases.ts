@@ -1,3 +1,4 @@
+import { requireFormat } from '../../storage/documents';
 import { allUserData, plainDatabaseName, sealedDatabaseName } from './user-data';
 import type { UserData, UserRecord } from './user-records';
 
@@ -10,15 +11,30 @@ export interface StoredDatabase {
   readonly kind: 'own' | 'team' | 'locked' | 'set-aside';
   readonly accountId?: string;
   readonly encrypted: boolean;
+  /** Only an earlier password opens it. It is kept while it holds anything that the server lacks. */
+  readonly retired?: boolean;
   /** At this `update_seq` it held no unsent edit. */
   readonly settledSeq?: number;
 }
 
-/** What is needed of the `vault` that `withEncryption()` keeps. */
-interface KeyIds {
+export const VAULT_FORMAT = 1;
+
+/** As much of encryption's keyring as it takes to find its databases. */
+interface Vault {
+  readonly format: number;
   readonly id: string;
   readonly migrating?: boolean;
   readonly retired: readonly { readonly id: string }[];
+}
+
+function vaultOf({ vault }: UserData): Vault | undefined {
+  return requireFormat(vault as Vault | undefined, VAULT_FORMAT);
+}
+
+/** The ids of all data keys under this name: current, retired and set aside. */
+export function keyIdsOf(record: UserRecord): string[] {
+  const vaults = allUserData(record).flatMap((data) => vaultOf(data) ?? []);
+  return vaults.flatMap((vault) => [vault, ...vault.retired]).map(({ id }) => id);
 }
 
 const database = 'main';
@@ -30,14 +46,18 @@ export function teamDatabaseName(prefix: string): string {
 /** The databases of a user name, whatever features the app has now. Some may not exist. */
 export function storedDatabasesOf(prefix: string, record: UserRecord): StoredDatabase[] {
   return [
-    ...allUserData(record).flatMap((data) => databasesOf(prefix, data, data !== record)),
+    ...personalDatabasesOf(prefix, record),
     { name: teamDatabaseName(prefix), database, kind: 'team', encrypted: false },
   ];
 }
 
+export function personalDatabasesOf(prefix: string, record: UserRecord): StoredDatabase[] {
+  return allUserData(record).flatMap((data) => databasesOf(prefix, data, data !== record));
+}
+
 function databasesOf(prefix: string, data: UserData, isSetAside: boolean): StoredDatabase[] {
   const { accountId, settledSeq } = data;
-  const keys = data.vault as KeyIds | undefined;
+  const keys = vaultOf(data);
   const own = { database, accountId, kind: isSetAside ? 'set-aside' : 'own' } as const;
   const plain = { ...own, name: plainDatabaseName(prefix, data), encrypted: false };
   if (!keys) return [plain];
@@ -50,6 +70,6 @@ function databasesOf(prefix: string, data: UserData, isSetAside: boolean): Store
   return [
     ...(keys.migrating ? [plain] : []),
     { ...sealed(keys), settledSeq },
-    ...keys.retired.map((key): StoredDatabase => ({ ...sealed(key), kind })),
+    ...keys.retired.map((key): StoredDatabase => ({ ...sealed(key), kind, retired: true })),
   ];
 }

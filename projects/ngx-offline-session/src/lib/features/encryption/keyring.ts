@@ -1,5 +1,5 @@
 import { requireFormat } from '../../storage/documents';
-import { VAULT_FORMAT } from '../../auth/device/stored-data';
+import { VAULT_FORMAT } from '../../auth/device/stored-databases';
 import type { UserData } from '../../auth/device/user-records';
 import { hkdf, type PasswordKey, type Verifier } from '../../auth/device/verifier';
 import { randomHex } from '../../core/hex';

@@ -52,7 +52,7 @@ export class Rescuer implements KeyEscrow {
   private async writePart(
     file: FileWriter,
     user: string,
-    { database, kind, accountId, encrypted, settledSeq }: StoredDatabase,
+    { database, kind, accountId, encrypted, retired, settledSeq }: StoredDatabase,
     storage: PouchDB.Database,
     { all, partial }: RescueExportOptions,
   ): Promise<void> {
@@ -63,7 +63,7 @@ export class Rescuer implements KeyEscrow {
     const unsent = await find(all);
     // If a locked database is kept without unsent edits, the server has lost some of the others.
     const { leaves, record, outline } =
-      kind === 'locked' && unsent.leaves.length === 0 ? await find(true) : unsent;
+      retired && unsent.leaves.length === 0 ? await find(true) : unsent;
     if (leaves.length === 0) return;
     const remoteUrl = endpointsFor(env.settings, user, env.browser.baseUrl()).database;
     const part: PartRecord = { type: 'part', database, kind, accountId, remoteUrl };
