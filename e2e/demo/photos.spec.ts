@@ -43,8 +43,13 @@ async function sizesOnServer({ couch, dbName }: TestDemo) {
 test.describe('photos', () => {
   test.slow();
 
-  test('are added offline, reach a colleague, and are removed', async (fixtures) => {
-    const { app, otherDevice, demo, page, users } = fixtures;
+  test('are added offline, reach a colleague, and are removed', async ({
+    app,
+    otherDevice,
+    demo,
+    page,
+    users,
+  }) => {
     const [narrow, wide] = [await picture(page, 200), await picture(page, 400)];
     await app.logIn(users.amina);
     await app.setNetwork(false);
@@ -113,8 +118,13 @@ test.describe('photos', () => {
     await expect(app.main).not.toContainText('photo');
   });
 
-  test('of both versions survive a merged conflict', async (fixtures) => {
-    const { app, otherDevice, demo, page, users } = fixtures;
+  test('of both versions survive a merged conflict', async ({
+    app,
+    otherDevice,
+    demo,
+    page,
+    users,
+  }) => {
     await app.logIn(users.amina);
     await otherDevice.logIn(users.bruno);
     demo.proxy.goOffline();
