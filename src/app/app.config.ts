@@ -18,7 +18,13 @@ export const appConfig: ApplicationConfig = {
       withComponentInputBinding(),
       withInMemoryScrolling({ scrollPositionRestoration: 'enabled' }),
     ),
-    provideOfflineSession({ remoteUrl: 'db/notes' }, ...encryptionFeatures()),
+    provideOfflineSession(
+      {
+        remoteUrl: 'db/notes',
+        accountId: ({ roles }) => roles.find((role) => role.startsWith('id:')),
+      },
+      ...encryptionFeatures(),
+    ),
     // A note's id means nothing to its author.
     provideSessionTexts({ refusedEdit: ({ reason }) => reason }),
     provideServiceWorker('ngsw-worker.js', { enabled: !isDevMode() }),

@@ -1,7 +1,7 @@
 export const ACCOUNTS = [
-  { name: 'amina', password: 'river-stone', roles: ['field'] },
-  { name: 'bruno', password: 'maize-field', roles: ['field'] },
-  { name: 'chloe', password: 'head-office', roles: ['field', 'admin'] },
+  { name: 'amina', password: 'river-stone', roles: ['field', 'id:7f3a'] },
+  { name: 'bruno', password: 'maize-field', roles: ['field', 'id:c21e'] },
+  { name: 'chloe', password: 'head-office', roles: ['field', 'admin', 'id:90bd'] },
 ];
 
 export const NOTES = [

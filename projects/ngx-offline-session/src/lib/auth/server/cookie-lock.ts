@@ -15,6 +15,9 @@ function lockName(server: string): string {
   return `offline-session-cookie/${new URL(server).hostname}`;
 }
 
+/** Sends a request, and calls `started` once its headers have left with the cookie. */
+type Send<T> = (signal: AbortSignal, started: () => void) => Promise<T>;
+
 interface Held {
   /** Aborts when the lock is stolen or was not granted. Aborting it releases the lock. */
   readonly hold: AbortController;
@@ -73,7 +76,7 @@ export class CookieGuard {
     private readonly lifetime: AbortSignal,
   ) {}
 
-  /** Runs `identify`, which gives the user if the cookie is theirs. */
+  /** Runs `identify`, which gives `undefined` unless the server takes the cookie for the user's. */
   async check<T>(identify: () => Promise<T | undefined>): Promise<T | undefined> {
     if (!this.watching || this.watching.aborted) await this.watch({ ifAvailable: true });
     const { watching } = this;
@@ -82,36 +85,39 @@ export class CookieGuard {
     return user;
   }
 
-  /** `send` must call `started` once the request's headers have left. `confirm` must `check`. */
-  async upload<T>(
-    send: (signal: AbortSignal, started: () => void) => Promise<T>,
-    confirm: () => Promise<unknown>,
-    signal: AbortSignal,
-  ): Promise<T> {
-    const { browser } = this.env;
+  /** Uploads as the user. `confirm` must get the cookie back if need be, and `check` it. */
+  async upload<T>(send: Send<T>, confirm: () => Promise<unknown>, signal: AbortSignal): Promise<T> {
     for (let tries = 0; tries < UPLOAD_TRIES; tries++) {
       // Without a random pause, two apps could keep taking the cookie from each other.
-      if (tries > 1) await sleep(browser, Math.random() * FIRST_PAUSE_MS * 2 ** tries, signal);
+      const pause = Math.random() * FIRST_PAUSE_MS * 2 ** tries;
+      if (tries > 1) await sleep(this.env.browser, pause, signal);
       if (!this.checked || this.checked.aborted) {
         await this.waitForLogins(signal);
         await confirm();
       }
-      // This lets the news of a stolen lock arrive first, in a tab that was frozen until now.
-      await browser.locks().query();
-      const { checked } = this;
-      if (!checked || checked.aborted) continue;
-      const sending = childOf(signal);
-      const started = onAbort(checked, () => sending.abort());
-      try {
-        return await send(sending.signal, started);
-      } catch (error) {
-        if (signal.aborted || !sending.signal.aborted) throw error;
-      } finally {
-        started();
-        sending.abort();
-      }
+      const reply = await this.uploadIfUnchanged(send, signal);
+      if (reply) return reply;
     }
     throw new SessionError('sync-failed', { cause: 'Another app keeps logging in.' });
+  }
+
+  /** Gives `undefined` if an app has logged in between the last `check` and the upload's start. */
+  async uploadIfUnchanged<T>(send: Send<T>, signal: AbortSignal): Promise<T | undefined> {
+    // This lets the news of a stolen lock arrive first, in a tab that was frozen until now.
+    await this.env.browser.locks().query();
+    const { checked } = this;
+    if (!checked || checked.aborted) return undefined;
+    const sending = childOf(signal);
+    const started = onAbort(checked, () => sending.abort());
+    try {
+      return await send(sending.signal, started);
+    } catch (error) {
+      if (signal.aborted || !sending.signal.aborted) throw error;
+      return undefined;
+    } finally {
+      started();
+      sending.abort();
+    }
   }
 
   private async watch(options: LockOptions): Promise<void> {

@@ -49,14 +49,13 @@ export class RemoteDatabase implements CouchDatabase {
   private sawOtherUser = false;
   private identified: SessionUser | undefined;
   private readonly confirmations = new SerialQueue();
-  private readonly cookie: CookieGuard | undefined;
+  private readonly cookie: CookieGuard;
 
   constructor(
     private readonly env: Environment,
     private readonly authenticator: ServerAuthenticator,
     private readonly user: RemoteUser,
   ) {
-    if (!authenticator.requestOptions().withCredentials) return;
     this.cookie = new CookieGuard(env, () => this.endpoints().server, user.signal);
   }
 
@@ -96,13 +95,11 @@ export class RemoteDatabase implements CouchDatabase {
   /** The user, if the server sees them right now. */
   identify(signal: AbortSignal): Promise<SessionUser | undefined> {
     const ask = (): Promise<SessionUser | undefined> => this.askWhoIsLoggedIn(signal);
-    return this.cookie?.check(ask) ?? ask();
+    return this.usesCookie ? this.cookie.check(ask) : ask();
   }
 
   /** Sends a request to the database. If the login has expired, renews it and sends it again. */
   async request(request: DatabaseRequest, signal: AbortSignal): Promise<HttpReply> {
-    if (request.onSent)
-      request = { ...request, allowCookies: await this.cookiesAreHarmless(signal) };
     let reply = await this.sendAsUser(request, signal);
     if (isAnonymous(reply)) {
       await this.confirm(signal);
@@ -142,10 +139,16 @@ export class RemoteDatabase implements CouchDatabase {
    */
   private async cookiesAreHarmless(signal: AbortSignal): Promise<boolean> {
     const sameOrigin = new URL(this.url).origin === this.env.browser.origin();
-    if (!sameOrigin || this.authenticator.requestOptions().withCredentials) return false;
+    if (!sameOrigin) return false;
     const request = { method: 'GET', path: '_session', allowCookies: true } as const;
-    const reply = await this.toServer(request, signal);
-    return reply.status === 200 && readSession(reply)?.name === this.user.name;
+    return !!(await this.cookie.check(async () => {
+      const reply = await this.toServer(request, signal);
+      return (reply.status === 200 && readSession(reply)?.name === this.user.name) || undefined;
+    }));
+  }
+
+  private get usesCookie(): boolean {
+    return this.authenticator.requestOptions().withCredentials;
   }
 
   private endpoints(): Endpoints {
@@ -163,16 +166,19 @@ export class RemoteDatabase implements CouchDatabase {
   }
 
   /** The server takes whoever owns the cookie for the author of an upload. */
-  private sendAsUser(request: DatabaseRequest, signal: AbortSignal): Promise<HttpReply> {
-    if (!request.upload || !this.cookie) return this.send(this.url, request, signal);
+  private async sendAsUser(request: DatabaseRequest, signal: AbortSignal): Promise<HttpReply> {
+    if (!request.upload) return this.send(this.url, request, signal);
     const send = (sending: AbortSignal, started: () => void): Promise<HttpReply> => {
       const onSent = (bytes: number): void => {
         if (bytes > 0) started();
         request.onSent?.(bytes);
       };
-      return this.send(this.url, { ...request, onSent }, sending);
+      return this.send(this.url, { ...request, onSent, allowCookies: true }, sending);
     };
-    return this.cookie.upload(send, () => this.confirm(signal), signal);
+    if (this.usesCookie) return this.cookie.upload(send, () => this.confirm(signal), signal);
+    const withProgress = request.onSent && (await this.cookiesAreHarmless(signal));
+    const reply = withProgress && (await this.cookie.uploadIfUnchanged(send, signal));
+    return reply || this.send(this.url, request, signal);
   }
 
   private async identifyOrRenew(signal: AbortSignal): Promise<SessionUser> {
