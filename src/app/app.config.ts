@@ -19,7 +19,14 @@ export const appConfig: ApplicationConfig = {
       withComponentInputBinding(),
       withInMemoryScrolling({ scrollPositionRestoration: 'enabled' }),
     ),
-    provideOfflineSession({ remoteUrl: 'db/notes' }, withRescue({ publicKey: DEMO_PUBLIC_KEY }), ...encryptionFeatures()),
+    provideOfflineSession(
+      {
+        remoteUrl: 'db/notes',
+        accountId: ({ roles }) => roles.find((role) => role.startsWith('id:')),
+      },
+      withRescue({ publicKey: DEMO_PUBLIC_KEY }),
+      ...encryptionFeatures(),
+    ),
     // A note's id means nothing to its author.
     provideSessionTexts({ refusedEdit: ({ reason }) => reason }),
     provideServiceWorker('ngsw-worker.js', { enabled: !isDevMode() }),
