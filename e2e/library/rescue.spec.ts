@@ -17,7 +17,13 @@ const addFiles = (tab: Tab, id: string) =>
     async ([id, length]) => {
       const db = session.getDatabase();
       const photo = new Blob([Uint8Array.from({ length }, (_, at) => at % 251)]);
-      const { rev } = await db.putAttachment(id, 'ä/1.jpg', (await db.get(id))._rev, photo, 'image/jpeg');
+      const { rev } = await db.putAttachment(
+        id,
+        'ä/1.jpg',
+        (await db.get(id))._rev,
+        photo,
+        'image/jpeg',
+      );
       await db.putAttachment(id, '0', rev, new Blob([]), 'text/plain');
       return db.get(id, { revs: true });
     },
@@ -45,7 +51,9 @@ for (const [storage, encryption] of Object.entries({ plain: {}, encrypted: ENCRY
     await site.goOffline();
     await tab.edit('edited', { text: 'a secret' });
     const edited = await addFiles(tab, 'edited');
-    await tab.page.evaluate(async () => session.getDatabase().remove(await session.getDatabase().get('removed')));
+    await tab.page.evaluate(async () =>
+      session.getDatabase().remove(await session.getDatabase().get('removed')),
+    );
     await tab.edit('_design/index');
     await tab.logout();
     await tab.load();
@@ -56,7 +64,9 @@ for (const [storage, encryption] of Object.entries({ plain: {}, encrypted: ENCRY
     const file = await office.export(tab, ann.name);
     if (RECORD_RESCUE_FILES) copyFileSync(file, `${RECORD_RESCUE_FILES}-${storage}.rescue`);
     expect(readFileSync(file, 'latin1')).not.toMatch(new RegExp(`a secret|edited|${ann.name}`));
-    expect(await office.edits(file)).toEqual([['own', 'edited', 'refused\u001b[31m\u202e', 'removed']]);
+    expect(await office.edits(file)).toEqual([
+      ['own', 'edited', 'refused\u001b[31m\u202e', 'removed'],
+    ]);
     expect((await office.list(file)).stdout).not.toContain('--all');
 
     // The server forgets the documents that the device has only pulled or has sent.
@@ -79,7 +89,7 @@ for (const [storage, encryption] of Object.entries({ plain: {}, encrypted: ENCRY
     await site.setValidator(undefined);
     const second = await office.upload(file);
     expect(second.stdout).toContain('1 uploaded, 2 already there');
- expect(second.code).toBe(0);
+    expect(second.code).toBe(0);
     const { update_seq } = await site.db('GET', '');
     expect((await office.upload(file)).stdout).toContain('0 uploaded, 3 already there');
     expect(await site.db('GET', '')).toMatchObject({ update_seq });
@@ -87,7 +97,10 @@ for (const [storage, encryption] of Object.entries({ plain: {}, encrypted: ENCRY
     // Without its last chunk, the file still ends with a complete one.
     const bytes = readFileSync(file);
     const headerLength = bytes.indexOf('}\n') + 2;
-    writeFileSync(file, bytes.subarray(0, Math.min(headerLength + 2 * 1_048_592, bytes.length - 1)));
+    writeFileSync(
+      file,
+      bytes.subarray(0, Math.min(headerLength + 2 * 1_048_592, bytes.length - 1)),
+    );
     expect((await office.list(file)).stderr).toContain('cut short or damaged');
 
     const everything = await office.export(tab, ann.name, { all: true });
@@ -111,7 +124,14 @@ for (const [storage, encryption] of Object.entries({ plain: {}, encrypted: ENCRY
     await site.goOffline();
     await site.putDocs(Array.from({ length: 400 }, (_, n) => ({ _id: `pulled:${n}` })));
     const downloading = tab.page.evaluate(
-      () => new Promise<void>((resolve) => void session.getDatabase().changes({ live: true }).on('change', () => resolve())),
+      () =>
+        new Promise<void>(
+          (resolve) =>
+            void session
+              .getDatabase()
+              .changes({ live: true })
+              .on('change', () => resolve()),
+        ),
     );
     await site.goOnline();
     await downloading;
@@ -144,13 +164,21 @@ test('locked edits are rescued without the old password', async ({ device, site,
 
   const file = await office.export(tab, ann.name);
   await tab.logout();
-  expect(await office.edits(file)).toEqual([['own', 'fresh'], ['locked', 'locked']]);
+  expect(await office.edits(file)).toEqual([
+    ['own', 'fresh'],
+    ['locked', 'locked'],
+  ]);
   await site.goOnline();
   expect(await office.upload(file)).toMatchObject({ code: 0 });
   await arrives(site, 'locked', { text: 'old' });
 });
 
-test("edits that were set aside are rescued apart from the newcomer's", async ({ device, site, office, ann }) => {
+test("edits that were set aside are rescued apart from the newcomer's", async ({
+  device,
+  site,
+  office,
+  ann,
+}) => {
   const features = { ...ENCRYPTED, withRescue: { publicKey: office.publicKey } };
   await site.setRoles(ann.name, ['id:1']);
   const tab = await device.working(ann, { features, accountIds: true });
@@ -167,7 +195,10 @@ test("edits that were set aside are rescued apart from the newcomer's", async ({
   await tab.logout();
 
   const file = await office.export(tab, ann.name);
-  expect(await office.edits(file)).toEqual([['own', 'second ann'], ['set-aside', 'first ann']]);
+  expect(await office.edits(file)).toEqual([
+    ['own', 'second ann'],
+    ['set-aside', 'first ann'],
+  ]);
   await site.goOnline();
   expect((await office.upload(file)).stderr).toContain('different accounts');
   await office.upload(file, '--part', '2');
@@ -208,7 +239,12 @@ test('a data key is wrapped for the current public key at the next unlock', asyn
   expect(await office.edits(await office.export(tab, ann.name))).toEqual([['own', 'note']]);
 });
 
-test("a team's edits are rescued under any member's name", async ({ device, site, office, ann }) => {
+test("a team's edits are rescued under any member's name", async ({
+  device,
+  site,
+  office,
+  ann,
+}) => {
   const features = { withSyncedUsers: {} as never, withRescue: { publicKey: office.publicKey } };
   const tab = await device.open({ features });
   const document = await tab.page.evaluate(
@@ -232,10 +268,16 @@ test('a refused resolution of a conflict does not delete the other version', asy
 }) => {
   const docs = ['a', 'b'].map((hash) => ({ _id: 'note', _rev: `1-${hash.repeat(32)}` }));
   await site.db('POST', '_bulk_docs', { docs, new_edits: false });
-  const tab = await device.working(ann, { features: { withRescue: { publicKey: office.publicKey } } });
+  const tab = await device.working(ann, {
+    features: { withRescue: { publicKey: office.publicKey } },
+  });
   await site.goOffline();
   await tab.page.evaluate(
-    ([loser, winner]) => session.getDatabase().bulkDocs([{ ...loser, _deleted: true }, { ...winner, bad: true }]),
+    ([loser, winner]) =>
+      session.getDatabase().bulkDocs([
+        { ...loser, _deleted: true },
+        { ...winner, bad: true },
+      ]),
     docs,
   );
   await tab.logout();

@@ -44,7 +44,9 @@ export class Device {
     const { url, features, accountIds } = { ...this.defaults, ...overrides };
     const config = { ...this.defaults.config, ...overrides.config };
     const tab = new Tab(await this.context.newPage());
-    await tab.load(`${url}/?setup=${encodeURIComponent(JSON.stringify({ config, features, accountIds }))}`);
+    await tab.load(
+      `${url}/?setup=${encodeURIComponent(JSON.stringify({ config, features, accountIds }))}`,
+    );
     return tab;
   }
 

@@ -27,14 +27,20 @@ export async function openLeaf(
   const readFile = async (name: string): Promise<Blob> => {
     const at = attachments.findIndex(([other]) => other === name);
     const file = new Blob([await files[at].read()]);
-    return key ? ((await openAttachment(key, attachments[at][1].digest, file, true)) as Blob) : file;
+    return key
+      ? ((await openAttachment(key, attachments[at][1].digest, file, true)) as Blob)
+      : file;
   };
   if (!revision) return { damage: 'Its content was unreadable on the device.', readFile };
 
   for (const [at, [name]] of attachments.entries()) {
     const lost = lostFiles.includes(at) || !files[at];
     if (lost || (key && !(await readFile(name).catch(() => false)))) {
-      return { revision, damage: `Its attachment "${name}" was unreadable on the device.`, readFile };
+      return {
+        revision,
+        damage: `Its attachment "${name}" was unreadable on the device.`,
+        readFile,
+      };
     }
   }
   return { revision, readFile };

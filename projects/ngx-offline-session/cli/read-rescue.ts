@@ -81,7 +81,8 @@ async function openPart(
 
   // The encrypted sync record counts, because the outline beside it is not authenticated.
   const sync =
-    key && (await decrypt<StoredSyncRecord & { _id: string }>({ _id: SYNC_RECORD_ID }, syncRecord, key));
+    key &&
+    (await decrypt<StoredSyncRecord & { _id: string }>({ _id: SYNC_RECORD_ID }, syncRecord, key));
   const outline = sync ? outlineOf(sync) : record.outline;
   const isUnsent = outline ? unsentTest(outline) : () => false;
   const refusals = new Map(sync?.refused ?? record.refused);
@@ -95,7 +96,11 @@ async function openPart(
   return { ...part, leaves, doubt: doubtAbout(record, outline, leaves) };
 }
 
-function doubtAbout({ kind }: PartRecord, outline: SyncOutline | undefined, leaves: readonly Leaf[]): string | undefined {
+function doubtAbout(
+  { kind }: PartRecord,
+  outline: SyncOutline | undefined,
+  leaves: readonly Leaf[],
+): string | undefined {
   if (leaves.every(({ unsent }) => unsent)) return undefined;
   if (!outline) return 'The sync record is damaged, so edits cannot be told from downloads.';
   if (outline.recheckSeq !== undefined) {
@@ -110,7 +115,8 @@ async function openDataKey(
   { dataKey, leftOut }: PartRecord,
   keys: readonly RescueKey[],
 ): Promise<DataKey | string | undefined> {
-  if (leftOut) return 'It was encrypted before rescue was set up, so it is still only on the device.';
+  if (leftOut)
+    return 'It was encrypted before rescue was set up, so it is still only on the device.';
   if (!dataKey) return undefined;
   const key = keys.find(({ id }) => id === dataKey.publicKeyId);
   if (!key) return `It needs the earlier key ${dataKey.publicKeyId}. Add that with a second --key.`;

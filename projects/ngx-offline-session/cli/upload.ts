@@ -30,7 +30,9 @@ export async function upload({ parts }: Rescue, options: UploadOptions): Promise
       const leaves = part.leaves.filter(({ unsent }) => unsent || options.all);
       for await (const [{ id, rev }, outcome] of sendLeaves(connect(url, authorization), leaves)) {
         counts[outcome.result]++;
-        print(`  ${id}  ${rev}  ${outcome.result}${'reason' in outcome ? `: ${outcome.reason}` : ''}`);
+        print(
+          `  ${id}  ${rev}  ${outcome.result}${'reason' in outcome ? `: ${outcome.reason}` : ''}`,
+        );
       }
       if (!options.all) printOthers(part);
     }
@@ -70,7 +72,9 @@ function choose(parts: readonly Part[], numbers: readonly string[] | undefined):
     throw new CommandError(`Part ${number} cannot be read. ${unreadable}${hint}`);
   }
   // One person's edits must not end up in the database of another who has the same name.
-  const owners = chosen.map(({ kind, accountId, number }) => accountId ?? (kind === 'set-aside' && number));
+  const owners = chosen.map(
+    ({ kind, accountId, number }) => accountId ?? (kind === 'set-aside' && number),
+  );
   if (!numbers && new Set(owners).size > 1) {
     throw new CommandError('The parts belong to different accounts. Choose them with --part.');
   }

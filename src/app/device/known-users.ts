@@ -1,6 +1,18 @@
 import { DatePipe } from '@angular/common';
-import { ChangeDetectionStrategy, Component, computed, effect, inject, signal } from '@angular/core';
-import { type KnownUser, RescueService, type SessionError, SyncedSessionService } from 'ngx-offline-session';
+import {
+  ChangeDetectionStrategy,
+  Component,
+  computed,
+  effect,
+  inject,
+  signal,
+} from '@angular/core';
+import {
+  type KnownUser,
+  RescueService,
+  type SessionError,
+  SyncedSessionService,
+} from 'ngx-offline-session';
 import { saveFile } from '../rescue/save-file';
 import { Confirmation } from '../shared/confirmation';
 import { Task } from '../shared/task';
@@ -35,25 +47,25 @@ import { TaskOutcome } from '../shared/task-outcome';
             <p class="hint">Last login {{ user.lastLoginAt | date: 'd MMM, HH:mm' }}</p>
           </div>
           <div class="row">
-          @if (user.hasUnsentEdits) {
+            @if (user.hasUnsentEdits) {
+              <button
+                type="button"
+                class="button"
+                [attr.aria-label]="'Export edits of ' + user.name"
+                (click)="exportEdits(user.name)"
+              >
+                Export edits
+              </button>
+            }
             <button
               type="button"
-              class="button"
-              [attr.aria-label]="'Export edits of ' + user.name"
-              (click)="exportEdits(user.name)"
+              class="button danger"
+              [attr.aria-label]="'Remove ' + user.name"
+              (click)="remove(user.name)"
             >
-              Export edits
+              Remove
             </button>
-          }
-          <button
-            type="button"
-            class="button danger"
-            [attr.aria-label]="'Remove ' + user.name"
-            (click)="remove(user.name)"
-          >
-            Remove
-          </button>
-</div>
+          </div>
         </li>
       }
     </ul>

@@ -64,7 +64,10 @@ export async function findUnsentLeaves(
   return { leaves: leaves.filter((leaf) => isUnsent(leaf) || mayBeLost(leaf)), record, outline };
 }
 
-export async function holdsUnsentEdits(storage: PouchDB.Database, settledSeq?: number): Promise<boolean> {
+export async function holdsUnsentEdits(
+  storage: PouchDB.Database,
+  settledSeq?: number,
+): Promise<boolean> {
   return (await findUnsentLeaves(storage, { settledSeq })).leaves.length > 0;
 }
 

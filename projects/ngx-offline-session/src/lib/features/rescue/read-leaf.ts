@@ -21,7 +21,9 @@ export async function readLeaf(
 
   const files: (Payload | undefined)[] = [];
   for (const [name] of attachmentsOf(revision)) {
-    files.push(await readIntactFile(storage, stored, name).catch(log.failure('read an attachment')));
+    files.push(
+      await readIntactFile(storage, stored, name).catch(log.failure('read an attachment')),
+    );
   }
   const lostFiles = files.flatMap((file, at) => (file ? [] : at));
   const body = encrypted && sealed ? [sealed] : [];
@@ -31,7 +33,11 @@ export async function readLeaf(
   ];
 }
 
-async function readIntactFile(storage: PouchDB.Database, revision: Revision, name: string): Promise<Blob> {
+async function readIntactFile(
+  storage: PouchDB.Database,
+  revision: Revision,
+  name: string,
+): Promise<Blob> {
   const file = await readFile(storage, revision, name);
   // This fails if the browser has lost the file behind the Blob.
   await file.slice(-1).arrayBuffer();

@@ -9,7 +9,12 @@ async function keyPair(algorithm: RsaHashedKeyGenParams | EcKeyGenParams) {
 }
 
 const rsa = (modulusLength: number) =>
-  keyPair({ name: 'RSA-PSS', hash: 'SHA-256', modulusLength, publicExponent: Uint8Array.of(1, 0, 1) });
+  keyPair({
+    name: 'RSA-PSS',
+    hash: 'SHA-256',
+    modulusLength,
+    publicExponent: Uint8Array.of(1, 0, 1),
+  });
 
 describe('withRescue', () => {
   it('takes an RSA public key in base64 or as PEM, and says what is wrong with anything else', async () => {
