@@ -19,10 +19,10 @@ export async function isCopyOf(
 ): Promise<boolean> {
   for (const store of ['by-sequence', 'local-store']) {
     for (let after: IDBValidKey | undefined; ;) {
-      const [copies, originals] = await Promise.all(
-        [sealed, plain].map((database) => readPage<Doc>(database, store, { after, count: PAGE })),
-      );
+      const copies = await readPage<Doc>(sealed, store, { after, count: PAGE });
       if (copies.keys.length === 0) break;
+      // The plain database has a few records more, which the migration leaves out.
+      const originals = await readPage<Doc>(plain, store, { after, count: 2 * PAGE });
       const byKey = new Map(originals.keys.map((at, index) => [at, originals.values[index]]));
       for (const [index, at] of copies.keys.entries()) {
         if (!(await isSame(key, copies.values[index], byKey.get(at)))) return false;
