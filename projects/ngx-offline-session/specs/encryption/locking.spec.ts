@@ -139,7 +139,7 @@ describe('withEncryption', () => {
     await world.arrives('b');
   });
 
-  it('mends a damaged key from the server', async () => {
+  it('repairs a damaged key from the server', async () => {
     const first = await world.working();
     await first.edit('_local/draft', { text: 'kept' });
     await first.session.logout();
