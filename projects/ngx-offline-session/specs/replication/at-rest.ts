@@ -4,6 +4,9 @@ import { leavesOnDevice, leavesOnServer } from './leaves';
 import { Oracle } from './oracle';
 import type { StoryContext } from './setup';
 
+// A count and not a time, because on a busy machine a single sync can take many seconds.
+const MAX_SYNCS = 30;
+
 /** Waits until every device has synced and says COMPLETED, and the server has stood still. */
 export async function comeToRest({ world }: StoryContext, devices: EditingDevice[]) {
   const position = async () => parseInt((await world.site.db('GET', '')).update_seq);
@@ -12,15 +15,12 @@ export async function comeToRest({ world }: StoryContext, devices: EditingDevice
       () => tab.status.sync === 'COMPLETED',
       () => false,
     );
-  const atRest = async () => {
+  for (let tries = 0; tries < MAX_SYNCS; tries++) {
     const before = await position();
     const completed = await Promise.all(devices.map(isCompleted));
-    return completed.every(Boolean) && before === (await position());
-  };
-  await until(
-    () => atRest(),
-    () => devices.map(describeStatus).join(''),
-  );
+    if (completed.every(Boolean) && before === (await position())) return;
+  }
+  throw new Error(`No rest after ${MAX_SYNCS} syncs:${devices.map(describeStatus).join('')}`);
 }
 
 /** Waits until the first device names a document that it cannot store, and all else is in order. */
