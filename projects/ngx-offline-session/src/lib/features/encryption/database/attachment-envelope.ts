@@ -1,5 +1,5 @@
 import { utf8 } from '../../../core/hex';
-import { Md5 } from '../../../core/md5';
+import { digestOf, Md5 } from '../../../core/md5';
 import { fromBase64, toBase64 } from '../base64';
 import { type Bytes, seal, toText, unseal } from '../cipher';
 import type { DataKey } from '../data-key';
@@ -38,6 +38,7 @@ export async function sealAttachment(key: DataKey, attachment: Attachment): Prom
     attachment.digest = new Md5().add(bytes).digest();
   } else if (attachment.data instanceof Blob) {
     content = attachment.data;
+    attachment.digest ??= await digestOf(content);
     attachment.length = content.size;
   } else {
     throw new TypeError('The data of an attachment must be a Blob or a base64 string.');
