@@ -112,11 +112,11 @@ describe('a refused edit', () => {
     );
     const tab = await world.working();
     const held = await site.addFault({
-      match: { path: '_revs_diff' },
+      match: { path: '_session' },
       times: 1,
       action: { type: 'hold' },
     });
-    await tab.edit('note', { text: 'x'.repeat(20_000) });
+    await tab.edit('note');
     await until(held.hits);
     await site.expireSessions();
     await held.remove();
