@@ -54,7 +54,9 @@ export const writeDocument = handle(async (req, res, next) => {
   if (replicated) checkRev(doc._rev);
   await prepareAttachments(req.database.raw, doc, replicated);
   if (!replicated) return next();
-  await req.db.put(doc, writeOptions(req, true));
+  // `put` would copy the document, and so undo what `admit` has done to keep its history.
+  const [refusal] = await req.db.bulkDocs([doc], writeOptions(req, true));
+  if (refusal) throw refusal;
   res.status(201).json({ ok: true, id: doc._id, rev: doc._rev });
 });
 

@@ -108,6 +108,15 @@ describe('attachments', { timeout: 120_000 }, () => {
     });
   }
 
+  it('keeps the history of a multipart edit that passes a validator', async (t) => {
+    const { site, put, putBoth } = await open(t);
+    await site.setValidator('function () {}');
+    await putBoth();
+    await put(['b', 'a'], { photo: follows(PHOTO) }, PHOTO);
+    const { _rev, _conflicts } = await site.db('GET', 'a?conflicts=true');
+    deepEqual([_rev, _conflicts], ['2-b', undefined]);
+  });
+
   it('nests each document with its files in a multipart _bulk_get', async (t) => {
     const { site, putBoth, request } = await open(t);
     await putBoth();

@@ -13,7 +13,7 @@ export interface KnownUser {
   readonly lastLoginAt: Date;
 }
 
-/** Documents downloaded so far. `total` is unknown until the server has told. */
+/** Documents transferred so far. `total` is unknown until the server has told. */
 export interface SyncProgress {
   readonly done: number;
   readonly total: number | undefined;
@@ -43,9 +43,9 @@ export interface SessionStatus {
   /** A login is still waiting for the server's answer, or for the sync that must follow it. */
   readonly verifying: boolean;
   readonly problem: SessionProblem | undefined;
-  /** Set while a download is under way. */
+  /** Set while a download, or an upload of attachments, is under way. */
   readonly progress: SyncProgress | undefined;
-  /** With pullFirst, true until the rest of the database has been downloaded. */
+  /** With `pullFirst`, true until the rest of the database has been downloaded. */
   readonly incomplete?: boolean;
   /** Locally edited documents that the server does not have yet. Refused ones do not count. */
   readonly pendingChanges: number;

@@ -23,7 +23,7 @@ interface Lookup {
  * All handles on a database share one cached connection, which PouchDB mishandles in four ways:
  * closing one handle closes it for all; one write over the quota closes it for good; such a write
  * of a `_local` document never answers; and it stays cached after the browser has evicted the
- * database. This mends them for a new handle. `onLost` runs if the database is evicted or deleted.
+ * database. This corrects them for a new handle. `onLost` runs if the database is evicted or deleted.
  */
 export async function shareConnection(
   database: PouchDB.Database,
