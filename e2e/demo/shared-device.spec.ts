@@ -27,9 +27,6 @@ test('unsent edits stay their author’s, and go only after a warning', async ({
   const key = ['--key', 'tools/demo/demo-rescue-key.pem'];
   const { stdout } = await command(['list', await (await download).path(), ...key, '--json']);
   expect(stdout).toContain('Only Amina has this.');
-  /*SHOT*/ await app.page.screenshot({ path: '/tmp/rescue-wide.png' });
-  await app.page.setViewportSize({ width: 360, height: 740 });
-  await app.page.screenshot({ path: '/tmp/rescue-phone.png' });
 
   await app.press(`Remove ${amina.name}`);
   await app.confirm('Remove');

@@ -82,17 +82,19 @@ for (const name of ['1-plain.rescue', '1-encrypted.rescue']) {
 test('a bad file, key or argument gets a clear error before any request', async (t) => {
   const { site, user } = await start(t);
   const url = ['--url', site.remoteUrl];
-  const whole = readFileSync(PLAIN);
-  const changed = Buffer.from(whole);
+  const text = readFileSync(PLAIN, 'latin1');
+  const bytesOf = (latin1: string) => Uint8Array.from(latin1, (byte) => byte.charCodeAt(0));
+  const whole = bytesOf(text);
+  const changed = whole.slice();
   changed[changed.length - 100] ^= 1;
-  const newer = Buffer.from(whole.toString('latin1').replace('rescue 1', 'rescue 2'), 'latin1');
+  const newer = bytesOf(text.replace('rescue 1', 'rescue 2'));
   const files: [Uint8Array | string, RegExp][] = [
-    ...[0, 10, 100, whole.indexOf('}\n') + 2, -1].map((end): [Uint8Array, RegExp] => [
+    ...[0, 10, 100, text.indexOf('}\n') + 2, -1].map((end): [Uint8Array, RegExp] => [
       whole.subarray(0, end),
       /cut short/,
     ]),
     [changed, /damaged/],
-    [Buffer.concat([whole, Buffer.of(0)]), /damaged/],
+    [bytesOf(`${text}x`), /damaged/],
     [newer, /newer format 2/],
     ['{"docs":[]}', /not a rescue file/],
   ];
