@@ -24,15 +24,18 @@ export async function withAllLeaves(
   since: ServerSeq,
   signal: AbortSignal,
 ): Promise<ScopedChange[]> {
-  const followed = new Set(
-    await store.read(({ watched, conflicts }) => [...watched.keys(), ...conflicts.keys()]),
-  );
+  const [watched, conflicts] = await store.read((state) => [
+    new Set(state.watched.keys()),
+    new Set(state.conflicts.keys()),
+  ]);
   const changes = new Map<string, ScopedChange>(rows.map((row) => [row.id, row]));
-  const ids = [...new Set([...changes.keys(), ...followed])];
+  const ids = [...new Set([...changes.keys(), ...watched, ...conflicts])];
   for (const { id, revs } of await api.leavesOf(ids, since, signal)) {
     const row = changes.get(id);
     const all = [...new Set([...(row?.revs ?? []), ...revs])];
-    if (followed.has(id) && revs.length > 1) changes.set(id, { ...row, id, revs: all });
+    // A listed conflict counts even with one leaf on the server: the other may be purged or refused.
+    const isWanted = conflicts.has(id) || (watched.has(id) && revs.length > 1);
+    if (isWanted) changes.set(id, { ...row, id, revs: all });
     else if (row && all.length > row.revs.length) {
       changes.set(id, { ...row, revs: all, matching: row.revs });
     }
