@@ -80,6 +80,7 @@ export async function receive(
       const edited = state.outbox.has(id) || state.refused.has(id);
       if (!edited) state.incoming.set(id, before.get(id) ?? []);
       noteOnServer(state, id, revsOf(arriving));
+      state.receiving.add(id);
     }
   });
   try {
@@ -87,7 +88,10 @@ export async function receive(
   } finally {
     await store.changeLazily(async (state) => {
       await scan(database, state);
-      for (const id of documents.keys()) forgetIfSettled(state, id);
+      for (const id of documents.keys()) {
+        state.receiving.delete(id);
+        forgetIfSettled(state, id);
+      }
     });
   }
 }

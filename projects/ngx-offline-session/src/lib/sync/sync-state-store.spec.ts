@@ -1,7 +1,9 @@
 import PouchDB from 'pouchdb-browser';
 import { patchHandle } from '../storage/idb/idb-patches';
 import { scan } from './local-changes';
-import { editsToTry, mayBeUnsent, noteOnServer } from './sync-state';
+import { receive } from './pull-strategy';
+import type { ReplicationContext } from './replication-context';
+import { editsToTry, forgetIfSettled, mayBeUnsent, noteOnServer } from './sync-state';
 import { SyncStateStore } from './sync-state-store';
 import { summarize } from './sync-summary';
 
@@ -51,6 +53,15 @@ describe('the sync state', () => {
     expect(summarize(await scanned())).toEqual(
       jasmine.objectContaining({ pendingChanges: 2, refused: [], failedDocuments: [] }),
     );
+  });
+
+  it('does not take a download for an edit when an upload ends during its write', async () => {
+    const pulled = { _id: 'note', _rev: '1-a' };
+    await receive({ database, store } as ReplicationContext, [pulled], async () => {
+      await store.change((state) => forgetIfSettled(state, 'note'));
+      await database.bulkDocs([pulled], { new_edits: false });
+    });
+    expect((await scanned()).outbox.size).toBe(0);
   });
 
   it('is the same after a reload', async () => {

@@ -145,5 +145,6 @@ function fromStored(
     backedUpSeq: transfer.backedUpSeq,
     link: transfer.link,
     failedUploads: new Map(),
+    receiving: new Set(),
   };
 }

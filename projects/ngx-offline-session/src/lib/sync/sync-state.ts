@@ -68,6 +68,8 @@ export interface TransferRecord {
 export interface SyncState extends SyncRecord, TransferRecord {
   /** Edits in the outbox whose upload keeps failing. This is not stored. */
   readonly failedUploads: Map<string, { seq: number; reason: string }>;
+  /** Documents whose `incoming` leaves are being written right now. This is not stored either. */
+  readonly receiving: Set<string>;
 }
 
 /** The edits in the outbox, without those whose upload has failed since they were made. */
@@ -96,5 +98,5 @@ export function noteOnServer({ incoming }: SyncState, id: string, revs: readonly
  */
 export function forgetIfSettled(state: SyncState, id: string): void {
   const needed = state.outbox.has(id) || state.refused.has(id) || state.conflicts.has(id);
-  if (!needed) state.incoming.delete(id);
+  if (!needed && !state.receiving.has(id)) state.incoming.delete(id);
 }
