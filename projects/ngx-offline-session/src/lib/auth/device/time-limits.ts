@@ -41,16 +41,18 @@ export class TimeLimits {
   }
 
   /** Moves the stored times with the clock. If another tab has done so, nothing changes. */
-  async correct(correction: ClockCorrection): Promise<void> {
+  async correct(user: string, correction: ClockCorrection): Promise<void> {
     const by = correction.to - correction.from;
     const isStale = (time?: number): time is number =>
       time !== undefined && predates(time, correction);
-    for (const { name } of await this.records.list()) {
-      await this.tryToUpdate(name, ({ confirmedAt = 0, latestSeenAt: seen, passwordAskedAt }) => ({
+    const move = (name: string): Promise<void> =>
+      this.tryToUpdate(name, ({ confirmedAt = 0, latestSeenAt: seen, passwordAskedAt }) => ({
         ...(isStale(seen) && { confirmedAt: confirmedAt + by, latestSeenAt: seen + by }),
         ...(isStale(passwordAskedAt) && { passwordAskedAt: passwordAskedAt + by }),
       }));
-    }
+    // This write is queued at once, so that a login right after the correction reads its result.
+    await move(user);
+    for (const { name } of await this.records.list()) if (name !== user) await move(name);
   }
 
   /** Every user's record gets the time, so that a clock set back is noticed whoever logs in next. */
