@@ -1,4 +1,5 @@
 import type { TimeLimits } from '../auth/device/time-limits';
+import { onAbort } from '../core/abort';
 import { CLOCK_DRIFT_MS, ClockWatch } from '../core/clock-watch';
 import type { Environment } from '../core/environment';
 import { SessionError } from '../core/problem';
@@ -26,6 +27,8 @@ export class SessionLimits {
     const check = (): void => void this.enforce(() => limits.checkOfflineLimit(name));
     if (settings.maxOfflineDays < Infinity) every(browser, CHECK_MS, scope.signal, check);
     browser.listen(['visibilitychange'], check, scope.signal);
+    // A correction in the session's last minute would otherwise keep the user out at the next login.
+    onAbort(scope.signal, () => void this.followClock());
   }
 
   /** The database has accepted the user. Every sync says so, so it is saved once a minute at most. */
@@ -49,15 +52,20 @@ export class SessionLimits {
 
   /** Follows the clock first, so that `check` compares times that were read from the same clock. */
   private enforce(check: () => Promise<SessionError | undefined>): Promise<void> {
-    const correction = this.clock.check();
+    const corrected = this.followClock();
     const { isWaiting } = this.clock;
     const work = async (): Promise<void> => {
-      if (correction && Math.abs(correction.to - correction.from) > CLOCK_DRIFT_MS) {
-        await this.limits.correct(correction);
-      }
+      await corrected;
       const problem = !isWaiting && (await check());
       if (problem) this.scope.end({ problem });
     };
     return this.queue.run(work).catch(this.env.log.failure('check the time limits'));
+  }
+
+  private async followClock(): Promise<void> {
+    const correction = this.clock.check();
+    if (!correction || Math.abs(correction.to - correction.from) <= CLOCK_DRIFT_MS) return;
+    const failed = this.env.log.failure('follow the clock');
+    await this.limits.correct(this.name, correction).catch(failed);
   }
 }
