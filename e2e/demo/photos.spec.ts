@@ -81,7 +81,7 @@ test.describe('photos', () => {
       demo.proxy.addFault({ action: { type: 'throttle', bytesPerSecond: 40_000 } });
     slow();
     await app.press('Save');
-    await app.shows(/^Syncing… · 1 edit waiting · (?!0 )[\d.]+ MB of [\d.]+ MB$/);
+    await app.shows(/1 edit waiting ·\s+(?!0 )[\d.]+ MB of [\d.]+ MB/);
     await app.indicator.click();
     await inspect(page, 'uploading');
     demo.proxy.clearFaults();

@@ -192,6 +192,17 @@ describe('attachments', () => {
     await expectOnServer(world, 'job', photo);
   });
 
+  it('go up only once through a gateway that hides what it has', async () => {
+    const tab = await world.working();
+    const action = { type: 'rewrite', from: '^{', to: '{"job":{"missing":["REV"]},' } as const;
+    await whileOffline(world, tab, async () => {
+      await attach(tab, 'job', file(100_000));
+      const to = action.to.replace('REV', (await tab.db.get('job'))._rev);
+      await world.site.addFault({ match: { path: '_revs_diff' }, action: { ...action, to } });
+    });
+    expect((await world.requests(UPLOAD.path, UPLOAD.method)).length).toBe(1);
+  });
+
   it('keep odd ids and names, and may be empty', async () => {
     const tab = await world.working();
     const names = ['a/b ü+%.jpg', '..', '7', 'empty'];

@@ -8,7 +8,6 @@ import { emitCounts, type ReplicationContext } from './replication-context';
 
 /** Puts whatever a restored server may have lost, and does lack, back into the outbox. */
 export async function requeueLost(context: ReplicationContext, signal: AbortSignal): Promise<void> {
-  await requeueUnconfirmed(context, signal);
   const { store, database } = context;
   const backedUpSeq = await store.read((state) => state.backedUpSeq ?? 0);
   for (let since = await store.read((state) => state.recheckSeq); since !== undefined;) {
@@ -26,8 +25,11 @@ export async function requeueLost(context: ReplicationContext, signal: AbortSign
   }
 }
 
-/** Uploads are unconfirmed only when their sync broke off before it could raise the restore counter. */
-async function requeueUnconfirmed(context: ReplicationContext, signal: AbortSignal): Promise<void> {
+/** Checks the uploads of a sync that broke off before it could raise the restore counter. */
+export async function requeueUnconfirmed(
+  context: ReplicationContext,
+  signal: AbortSignal,
+): Promise<void> {
   const { store, database } = context;
   const uploaded = await store.read((state) => new Map(state.unconfirmedRevs));
   // The server may have purged or replaced a pulled leaf. Release 1.0 did not note which are edits.

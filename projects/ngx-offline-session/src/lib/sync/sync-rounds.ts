@@ -14,7 +14,7 @@ import { laterDownload, type PullStrategy } from './pull-strategy';
 import { type PushPlan, Pusher } from './pusher';
 import { repeatWhileFilesMove } from './repeat-while-files-move';
 import { emitCounts, logAs, type ReplicationContext, saveLink } from './replication-context';
-import { requeueLost } from './requeue-lost';
+import { requeueLost, requeueUnconfirmed } from './requeue-lost';
 import { RollbackDetector } from './rollback-detector';
 import { leaveStockCheckpoints } from './stock-checkpoints';
 import { summarize } from './sync-summary';
@@ -34,6 +34,7 @@ export class SyncRounds {
   readonly rollbacks: RollbackDetector;
   private readonly promptUploads: PromptUploads;
   private readonly resolution: ConflictResolution;
+  private mayHaveBrokenOff = true;
   private noted: { seq: number | undefined } | undefined;
 
   constructor(readonly context: ReplicationContext) {
@@ -55,13 +56,14 @@ export class SyncRounds {
       const scope = pullScope(this.context, user);
       const later = { scope, confirmed: false, retryFailed: false };
       const pass = async (isFirst: boolean): Promise<void> => {
-        if (!isFirst) await this.confirmAgain(signal);
-        let plan: PushPlan = { scope, confirmed: true, retryFailed: retryFailed && isFirst };
-        for (; ; plan = later) {
-          await this.scan();
-          await this.upload(plan, signal);
-          const complete = await this.download(plan, signal);
-          if (complete && !(await this.resolution.run(signal))) return;
+        this.mayHaveBrokenOff ||= isFirst;
+        try {
+          if (!isFirst) await this.confirmAgain(signal);
+          await this.pass({ scope, confirmed: true, retryFailed: retryFailed && isFirst }, signal);
+          this.mayHaveBrokenOff = false;
+        } catch (error) {
+          this.mayHaveBrokenOff = true;
+          throw error;
         }
       };
       const waitForNews = (waiting: AbortSignal): Promise<void> =>
@@ -84,6 +86,15 @@ export class SyncRounds {
     await emitCounts(this.context);
   }
 
+  private async pass(first: PushPlan, signal: AbortSignal): Promise<void> {
+    for (let plan = first; ; plan = { ...first, confirmed: false, retryFailed: false }) {
+      await this.scan();
+      await this.upload(plan, signal);
+      const complete = await this.download(plan, signal);
+      if (complete && !(await this.resolution.run(signal))) return;
+    }
+  }
+
   private async confirmAgain(signal: AbortSignal): Promise<void> {
     const { emit, server } = this.context;
     emit({ type: 'user-confirmed', user: await server.confirm(signal), requested: false });
@@ -101,7 +112,7 @@ export class SyncRounds {
   private async upload(plan: PushPlan, signal: AbortSignal): Promise<void> {
     // Side by side, so that a new edit does not wait for the check of older ones.
     const [requeued, pushed] = await Promise.allSettled([
-      requeueLost(this.context, signal),
+      this.requeue(signal),
       this.pusher.push(plan, signal),
     ]);
     if (requeued.status === 'rejected') throw requeued.reason;
@@ -113,6 +124,12 @@ export class SyncRounds {
       if (!isServerBusy(error)) await this.downloadAnyway(plan, signal).catch(failed);
       throw error;
     }
+  }
+
+  /** A file that has just gone up is not checked: a gateway that hides it would get it for ever. */
+  private async requeue(signal: AbortSignal): Promise<void> {
+    if (this.mayHaveBrokenOff) await requeueUnconfirmed(this.context, signal);
+    await requeueLost(this.context, signal);
   }
 
   /** An upload that keeps failing is no reason to go without the server's changes. */
