@@ -30,7 +30,7 @@ async function withFile(bytes: number, work: (path: string, hash: string) => Pro
   try {
     const [path, hash] = [join(folder, 'file'), createHash('sha256')];
     for (let left = bytes; left > 0; left -= CHUNK_BYTES) {
-      const chunk = randomBytes(Math.min(left, CHUNK_BYTES));
+      const chunk = randomBytes(Math.min(left, CHUNK_BYTES)) as Uint8Array;
       hash.update(chunk);
       await appendFile(path, chunk);
     }

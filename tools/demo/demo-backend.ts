@@ -42,13 +42,13 @@ export async function openDemoBackend({
   dataDir?: string;
   suffix?: string;
 }): Promise<DemoBackend> {
-  const { couch, close } = await connect(dataDir);
+  const { couch, nodes, close } = await connect(dataDir);
   const dbName = `notes${suffix}`;
   const accounts = new DemoAccounts(couch, suffix);
   await provision(couch, dbName, accounts.names);
   await accounts.createMissing();
   // On somebody's own CouchDB, opening `_users` is their decision.
-  if (!process.env['COUCHDB_URL']) await allowPasswordChange([couch], true);
+  if (!process.env['COUCHDB_URL']) await allowPasswordChange(nodes, true);
 
   const proxy = new FaultProxy(couch.url);
   const parts = { couch, dbName, accounts, proxy };
@@ -58,5 +58,5 @@ export async function openDemoBackend({
     req.url = req.url.replace(/^\/notes(?=$|[/?])/, `/${dbName}`);
     proxy.handler(req, res);
   });
-  return { ...parts, app, close };
+  return { ...parts, nodes, app, close };
 }

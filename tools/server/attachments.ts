@@ -25,7 +25,9 @@ export function attachmentsOf(doc: object | null | undefined): Record<string, At
 }
 
 export function digestOf(bytes: Buffer): string {
-  return `md5-${createHash('md5').update(bytes).digest('base64')}`;
+  return `md5-${createHash('md5')
+    .update(bytes as Uint8Array)
+    .digest('base64')}`;
 }
 
 /** Turns a stored document into the one that CouchDB would show. */
@@ -42,7 +44,7 @@ export function present<T extends object | null | undefined>(doc: T, encodingInf
 export function toStored(attachment: Attachment, replicated = false): Attachment {
   const { content_type = 'application/octet-stream', data = '', revpos = 0 } = attachment;
   const bytes = typeof data === 'string' ? Buffer.from(data, 'base64') : data;
-  const zipped = COMPRESSIBLE.test(content_type) ? gzipSync(bytes) : undefined;
+  const zipped = COMPRESSIBLE.test(content_type) ? gzipSync(bytes as Uint8Array) : undefined;
   const couch = {
     ...(replicated && { revpos }),
     ...(zipped && { digest: digestOf(zipped), encoding: 'gzip', encoded_length: zipped.length }),

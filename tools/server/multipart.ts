@@ -35,7 +35,11 @@ function withBytes(attachment: Attachment, bytes: Buffer = Buffer.alloc(0)): Att
     // CouchDB does not turn this one into a 400.
     throw new HttpError(500, 'unknown_error', 'function_clause');
   }
-  return { content_type, revpos, data: encoding === 'gzip' ? gunzipSync(bytes) : bytes };
+  return {
+    content_type,
+    revpos,
+    data: encoding === 'gzip' ? gunzipSync(bytes as Uint8Array) : bytes,
+  };
 }
 
 /** Turns a raw `multipart/related` body into its document. Parts count by order, not by name. */
@@ -65,7 +69,7 @@ export function documentPart(doc: Doc): Piece[] {
   const described = entries.map(([name, { data, ...attachment }]) => {
     if (data === undefined) return [name, attachment];
     const plain = typeof data === 'string' ? Buffer.from(data, 'base64') : data;
-    const bytes = attachment.encoding ? gzipSync(plain) : plain;
+    const bytes = attachment.encoding ? gzipSync(plain as Uint8Array) : plain;
     files.push(
       `\r\nContent-Disposition: attachment; filename="${name}"`,
       `\r\nContent-Type: ${attachment.content_type}\r\nContent-Length: ${bytes.length}`,

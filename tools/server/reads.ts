@@ -32,7 +32,7 @@ export const getAttachment = handle(async (req, res) => {
   res.set('accept-ranges', attachment.encoding ? 'none' : 'bytes');
   if (attachment.encoding) {
     if (!req.acceptsEncodings('gzip')) return res.send(bytes);
-    return res.set('content-encoding', 'gzip').send(gzipSync(bytes));
+    return res.set('content-encoding', 'gzip').send(gzipSync(bytes as Uint8Array));
   }
   // CouchDB answers `bytes=0-` with the whole file and 200.
   const ranges = req.get('range') === 'bytes=0-' ? undefined : req.range(bytes.length);

@@ -50,7 +50,7 @@ export const writeDocument = handle(async (req, res, next) => {
   if (req.query['rev']) req.body._rev ??= req.query['rev'];
   const doc = admit(req, req.body);
   if (!mayWrite(req, doc)) throw notDatabaseAdmin(req);
-  const replicated = req.query['new_edits'] === false;
+  const replicated = String(req.query['new_edits']) === 'false';
   if (replicated) checkRev(doc._rev);
   await prepareAttachments(req.database.raw, doc, replicated);
   if (!replicated) return next();

@@ -7,7 +7,10 @@ import { revision, useSites } from './fixture';
 
 const PHOTO = randomBytes(3000);
 const TABLE = Buffer.from('a,b\n'.repeat(500));
-const md5 = (bytes: Buffer) => `md5-${createHash('md5').update(bytes).digest('base64')}`;
+const md5 = (bytes: Buffer) =>
+  `md5-${createHash('md5')
+    .update(bytes as Uint8Array)
+    .digest('base64')}`;
 const follows = (bytes: Buffer, content_type = 'image/jpeg', revpos = 1) => ({
   follows: true,
   content_type,
@@ -42,7 +45,7 @@ describe('attachments', { timeout: 120_000 }, () => {
         ...files.flatMap((file) => ['\r\n--edge\r\n\r\n', file]),
         '\r\n--edge--',
       ];
-      const body = Buffer.concat(pieces.map((piece) => Buffer.from(piece)));
+      const body = new Blob(pieces as BlobPart[]);
       const type = { 'content-type': 'multipart/related; boundary=edge' };
       const reply = await request('a?new_edits=false', type, { method: 'PUT', body });
       return { status: reply.status, body: (await reply.json()) as Json };
@@ -85,7 +88,7 @@ describe('attachments', { timeout: 120_000 }, () => {
 
   it('keeps a compressed file through an ordinary edit', async (t) => {
     const { site, request } = await open(t);
-    await request('a/t', { 'content-type': 'text/csv' }, { method: 'PUT', body: TABLE });
+    await request('a/t', { 'content-type': 'text/csv' }, { method: 'PUT', body: TABLE.toString() });
     const before = await site.db('GET', 'a');
     notEqual(before._attachments.t.digest, md5(TABLE));
     await site.db('PUT', 'a', { ...before, title: 'new' });
@@ -146,7 +149,10 @@ describe('attachments', { timeout: 120_000 }, () => {
         encoded_length: zipped.length,
       },
     });
-    deepEqual([Buffer.from(photo.body, 'latin1'), gunzipSync(zipped)], [PHOTO, TABLE]);
+    deepEqual(
+      [Buffer.from(photo.body, 'latin1'), gunzipSync(zipped as Uint8Array)],
+      [PHOTO, TABLE],
+    );
     match(table.headers, /Content-Encoding: gzip/);
   });
 
@@ -188,10 +194,10 @@ describe('attachments', { timeout: 120_000 }, () => {
 
   it('carries a large file through the proxy, up and down', async (t) => {
     const { put, request } = await open(t);
-    const video = Buffer.alloc(10_000_000, PHOTO);
+    const video = Buffer.alloc(10_000_000, PHOTO as Uint8Array);
     equal((await put(['a'], { v: follows(video, 'video/mp4') }, video)).status, 201);
     const arrived = createHash('md5');
-    for await (const chunk of (await request('a/v')).body!) arrived.update(chunk);
+    arrived.update(new Uint8Array(await (await request('a/v')).arrayBuffer()));
     equal(`md5-${arrived.digest('base64')}`, md5(video));
   });
 });
