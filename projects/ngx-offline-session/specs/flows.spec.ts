@@ -91,7 +91,9 @@ for (const arrangement of ARRANGEMENTS) {
             await tab.reaches({ login: IN, connection: 'CONNECTED', sync: 'COMPLETED' });
           } else {
             if (flow.next === 'rejection') await tab.reaches({ connection: 'REJECTED' });
-            await until(() => tab.browser.timers.size + tab.browser.openRequests === 0);
+            // With encryption, one timer is left, which drops the refused password's key.
+            const timers = () => [...tab.browser.timers.values()].filter((ms) => ms !== 300_000);
+            await until(() => timers().length + tab.browser.openRequests === 0);
             expect(await world.feeds()).toEqual([]);
             expect(() => tab.db).toThrowError(/Nobody is logged in/);
           }

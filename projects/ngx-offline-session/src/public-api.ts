@@ -36,11 +36,11 @@ export type {
   SyncProgress,
 } from './lib/core/session-status';
 export { ConnectionState, LoginState, SyncState } from './lib/core/states';
-export {
-  createUserDocument,
-  type UserDocument,
-  type UserDocumentOptions,
-} from './lib/features/synced-users/user-document';
+export { createUserDocument } from './lib/features/synced-users/create-user-document';
+export type {
+  UserDocument,
+  UserDocumentOptions,
+} from './lib/features/synced-users/user-document-types';
 export { withSyncedUsers } from './lib/features/synced-users/with-synced-users';
 export { withIdleLock } from './lib/features/idle-lock/with-idle-lock';
 export type { RescueExportOptions, RescueOptions } from './lib/features/rescue/rescue-options';

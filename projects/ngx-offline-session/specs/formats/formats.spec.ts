@@ -5,17 +5,26 @@ import { restoreSnapshot, takeSnapshot } from './snapshot';
 import encrypted1 from './snapshots/1-encrypted.json';
 import plain1 from './snapshots/1-plain.json';
 import team1 from './snapshots/1-team.json';
+import encrypted2 from './snapshots/2-encrypted.json';
+import plain2 from './snapshots/2-plain.json';
+import team2 from './snapshots/2-team.json';
 
 // What released versions have stored, oldest first. Add to these lists, and never change a file.
 const RELEASED = [
-  { title: 'by default', features: () => [], snapshots: [plain1] },
-  { title: 'withEncryption', features: () => [withEncryption()], snapshots: [encrypted1] },
-  { title: 'withSyncedUsers', features: () => [withSyncedUsers()], snapshots: [team1] },
+  { title: 'by default', features: () => [], snapshots: [plain1, plain2] },
+  {
+    title: 'withEncryption',
+    features: () => [withEncryption()],
+    snapshots: [encrypted1, encrypted2],
+  },
+  { title: 'withSyncedUsers', features: () => [withSyncedUsers()], snapshots: [team1, team2] },
 ];
 
-const formatsIn = (snapshot: object) => [
-  ...new Set(JSON.stringify(snapshot).match(/"format":\d+/g)),
-];
+/** The format numbers, and the kinds of the library's `_local` documents. */
+const formatsIn = (snapshot: object) =>
+  [
+    ...new Set(JSON.stringify(snapshot).match(/"format":\d+|_local\/offline-session-[a-z-]+/g)),
+  ].sort();
 
 describe('stored data', () => {
   const world = useWorld();

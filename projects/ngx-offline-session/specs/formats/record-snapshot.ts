@@ -9,7 +9,11 @@ export async function recordSnapshot(world: World, options: TabOptions) {
   await publishUser(world, ann.name, ann.password);
   await site.setValidator('function (doc) { if (doc.bad) throw { forbidden: "No." }; }');
   await world.editOnServer('pulled', { text: 'From the server' });
-  const tab = await world.working(options);
+  // The name has belonged to another account before, whose data is set aside.
+  const former = await world.working({ ...options, config: { accountId: () => 'former' } });
+  await former.session.logout();
+  former.close();
+  const tab = await world.working({ ...options, config: { accountId: () => 'present' } });
   await tab.edit('refused', { bad: true });
   const versions = ['a', 'b'].map((text) => ({ _id: 'conflict', _rev: `1-${text}`, text }));
   await tab.db.bulkDocs(versions, { new_edits: false });

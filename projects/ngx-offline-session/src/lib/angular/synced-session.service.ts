@@ -63,9 +63,10 @@ export class SyncedSessionService {
   readonly ready: Promise<void> = this.start();
 
   /**
-   * Checks the password on the device and on the server at once. Resolves with the device's
-   * verdict, which the server's may later correct, and with `LOGGED_OUT` if a newer `login` or a
-   * `logout` comes first. It never rejects: `status().problem` has the reason for a failure.
+   * Checks the password on the device and on the server at once. If the device knows the user, it
+   * resolves with the device's verdict, which the server's may later correct. Otherwise it waits for
+   * the server and the first sync. It gives `LOGGED_OUT` if a newer `login` or a `logout` comes
+   * first. It never rejects: `status().problem` has the reason for a failure.
    */
   login(name: string, password: string): Promise<LoginState> {
     return this.outside(async () => {

@@ -42,7 +42,7 @@ export interface Accounts {
     connection: ServerConnection,
     current?: UnlockedDatabase,
   ): Promise<UnlockedDatabase>;
-  /** The second local login. It rejects if the sync has not brought what the user needs. */
+  /** Only `withSyncedUsers()` has this. It rejects if the sync has not brought the user's document. */
   checkAfterSync?(name: string, password: string): Promise<void>;
   /** Runs before `enroll` when the user has changed the password on this device. */
   passwordChanged?(name: string, password: string): Promise<void>;

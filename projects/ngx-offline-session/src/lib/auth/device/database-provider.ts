@@ -41,7 +41,10 @@ export interface RekeyedUser {
 }
 
 /** Tells whether a database holds unsent edits. An encrypted one is opened without its key. */
-export type UnsentEditsCheck = (database: PouchDB.Database, settledSeq?: number) => Promise<boolean>;
+export type UnsentEditsCheck = (
+  database: PouchDB.Database,
+  settledSeq?: number,
+) => Promise<boolean>;
 
 /** How one user's database is kept on the device. `withEncryption()` replaces the plain one. */
 export interface DatabaseProvider {

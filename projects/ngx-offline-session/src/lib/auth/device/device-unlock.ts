@@ -2,17 +2,17 @@ import type { Account, Accounts, EarlyCheck, Unlock } from './accounts';
 import type { ServerConnection, UnlockedDatabase } from './database-provider';
 
 /**
- * What a user has offered to unlock the device with. It never goes to the server, which is the job
- * of a `ServerAuthenticator`. `OfflineAuthenticator` applies the same limits to every kind.
+ * Checks a secret on the device only. A `RemoteLogin` talks to the server.
+ * `OfflineAuthenticator` applies the same limits to every kind of secret.
  */
 export interface DeviceUnlock {
   /** Runs before the account is read from the disk, so that slow work can start early. */
   prepare?(name: string): void;
-  /** Gives `undefined` if this does not open its key slot in the account. */
+  /** Gives `undefined` if the secret does not open this account. */
   verify(account: Account): Promise<Unlock | undefined>;
   /**
-   * Fills or replaces the key slot, after the server has accepted the user. Leave it out if that
-   * proves nothing about the person at the device: a failed `verify` then keeps them out.
+   * Stores this secret, after the server has accepted the user. The stored password is revoked
+   * first. Leave it out if the server has not checked this secret, as with a PIN.
    */
   enroll?(name: string, connection: ServerConnection): Promise<UnlockedDatabase>;
   /** Rejects if the user still cannot be let in after the login's sync. */

@@ -4,45 +4,12 @@ import { isUsable, normalizeName } from '../../auth/credentials';
 import { SessionError } from '../../core/problem';
 import { toHex } from '../../core/hex';
 import { isObject, isStringArray } from '../../core/json';
+import type { UserDocument, UserDocumentOptions } from './user-document-types';
 
 export const USER_DOCUMENT_FORMAT = 1;
 export const USER_PREFIX = 'User:';
 
-/** The synced document that lets a user log in on any of the team's devices. */
-export interface UserDocument {
-  /** `User:` and the name. */
-  readonly _id: string;
-  readonly format: number;
-  readonly name: string;
-  /** Used on a device until the server has told it this user's roles. */
-  readonly roles: readonly string[];
-  readonly password: {
-    readonly algorithm: string;
-    readonly iterations: number;
-    readonly salt: string;
-    readonly hash: string;
-  };
-}
-
-/** The options of `createUserDocument`. */
-export interface UserDocumentOptions {
-  /** What `roleGuard` uses until the server has given the roles. */
-  readonly roles?: readonly string[];
-  /** PBKDF2 rounds. Default 600,000. */
-  readonly passwordRounds?: number;
-  /** Keeps outer spaces and the Unicode form, for a CouchDB account that has them. */
-  readonly exactName?: boolean;
-}
-
-/**
- * Makes the document that `withSyncedUsers()` checks a password against. It needs WebCrypto alone.
- *
- * @example
- * ```ts
- * await session.getDatabase().put(await createUserDocument('ann', password, { roles: ['field'] }));
- * ```
- */
-export async function createUserDocument(
+export async function makeUserDocument(
   name: string,
   password: string,
   { roles = [], passwordRounds = 600_000, exactName }: UserDocumentOptions = {},

@@ -82,8 +82,8 @@ export class LocalLogin {
     return revoked.catch(this.env.log.failure('revoke the password'));
   }
 
-  /** For a user whom the server has accepted: saves the password, syncs, and logs in again. */
-  async syncAndRetry(name: string, server: RemoteDatabase): Promise<void> {
+  /** For a user whom the server has accepted: saves the password, syncs, and opens the database. */
+  async enrollSyncAndOpen(name: string, server: RemoteDatabase): Promise<void> {
     const { offline, offered, scope } = this;
     const match = this.matchedName === name ? this.check.match : undefined;
     // The stored password is out of date now, even if all that follows fails.

@@ -58,7 +58,7 @@ export class LoginAttempt {
     let sync: SyncOutcome = 'pending';
     for (;;) {
       scope.signal.throwIfAborted();
-      const answer = this.latestAnswer();
+      const answer = this.recordLatestAnswer();
       const serverName = answer?.verdict === 'accepted' ? answer.user.name : undefined;
       if (serverName && local === 'accepted' && serverName !== login.local.matchedName) {
         // Two accounts differ only in case and share the password, and the device knew the other.
@@ -70,7 +70,7 @@ export class LoginAttempt {
         return this.restartAs(answer.user.name);
       }
       const step = nextStep(local, answer?.verdict ?? 'pending', sync);
-      this.show(step, local, answer);
+      this.applyStep(step, local, answer);
       if (step.next === 'stop') return;
       if (step.next === 'live-sync') return this.startLiveSync(local, answer);
       if (step.next === 'await-server') await asked;
@@ -97,7 +97,7 @@ export class LoginAttempt {
   }
 
   /** If the server refused the spelling that the device knows, the other one no longer matters. */
-  private latestAnswer(): RemoteAnswer | undefined {
+  private recordLatestAnswer(): RemoteAnswer | undefined {
     const { answer, login } = this;
     if (!answer) return undefined;
     login.local.noteAnswer(answer);
@@ -105,7 +105,7 @@ export class LoginAttempt {
     return refused && answer.verdict === 'offline' ? { ...answer, verdict: 'rejected' } : answer;
   }
 
-  private show(step: Step, local: LocalVerdict, answer: RemoteAnswer | undefined): void {
+  private applyStep(step: Step, local: LocalVerdict, answer: RemoteAnswer | undefined): void {
     const { scope } = this;
     const { login, sync = scope.status().sync } = step;
     const { access, check } = this.login.local;
@@ -129,13 +129,13 @@ export class LoginAttempt {
   private async sync(name: string): Promise<SyncOutcome> {
     const { local, remote } = this.login;
     try {
-      await local.syncAndRetry(name, remote.openDatabase(name));
+      await local.enrollSyncAndOpen(name, remote.openDatabase(name));
       if (!local.access) throw new SessionError('storage');
       this.syncProblem = failedDocumentsProblem(local.access.summary?.failedDocuments ?? []);
       return 'completed';
     } catch (error) {
       this.scope.signal.throwIfAborted();
-      // In this case the sync went well, and it is the second local login that failed.
+      // The sync went well, but `withSyncedUsers()` has found no valid document for the user.
       if (hasCode(error, 'invalid-user-document')) throw error;
       this.scope.dispatch({ type: 'login-sync-failed' });
       this.syncProblem = transferProblem(error);
@@ -159,7 +159,7 @@ export class LoginAttempt {
   }
 
   private restartAs(name: string): void {
-    // The restart ends this scope, which would settle the result as LOGGED_OUT. So it comes second.
+    // `settle` runs before the restart, because ending this scope would resolve with LOGGED_OUT.
     const restart = (): Promise<LoginState> | LoginState =>
       this.scope.signal.aborted ? LoginState.LOGGED_OUT : this.login.restartAs(name);
     this.settle(Promise.resolve().then(restart));

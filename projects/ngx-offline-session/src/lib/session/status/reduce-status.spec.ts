@@ -72,7 +72,7 @@ describe('The status reducer', () => {
     });
   });
 
-  it('is still verifying after the sync that comes before the second local login', () => {
+  it('is still verifying after the sync that a login waits for', () => {
     const finished: StatusEvent = { type: 'sync-finished', summary: summary() };
     const waiting = after(
       INITIAL_STATUS,

@@ -71,7 +71,7 @@ function fieldsAfter(status: SessionStatus, event: StatusEvent): Partial<Session
       const more = summary.pendingChanges > 0 || summary.incomplete;
       const done = more ? SyncState.STARTED : SyncState.COMPLETED;
       const sync = problem ? SyncState.FAILED : done;
-      // If the user is not in yet, the second local login still has to follow this sync.
+      // If the user is not in yet, their login still has to open the database after this sync.
       const verifying = status.verifying && !status.user;
       return { ...summary, sync, progress: undefined, problem, verifying };
     }
