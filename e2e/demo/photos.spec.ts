@@ -35,7 +35,9 @@ function showsPhotos({ main }: FieldNotes, widths: number[]) {
 }
 
 async function sizesOnServer({ couch, dbName }: TestDemo) {
-  type Stored = { _attachments?: Record<string, { length: number }> };
+  interface Stored {
+    _attachments?: Record<string, { length: number }>;
+  }
   const note = await couch.find<Stored>(`${dbName}/${WELL}`);
   return Object.values(note?._attachments ?? {}).map(({ length }) => length);
 }
