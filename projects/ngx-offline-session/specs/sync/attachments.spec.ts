@@ -244,6 +244,24 @@ describe('attachments', () => {
     expect(stored._attachments.photo.data === (await base64(photo))).toBeTrue();
   });
 
+  it('are not taken as unchanged because of their revpos', async () => {
+    const [before, after] = [file(70_000, 'text/csv'), file(70_000, 'text/csv')];
+    await attachOnServer(world, 'job', before);
+    const tab = await world.working();
+    // PouchDB uploads this after an edit that has taken the file from another version.
+    const ids = ['f'.repeat(32), (await tab.db.get('job'))._rev.slice(2)];
+    const photo = { content_type: after.type, revpos: 1, data: await base64(after) };
+    const doc = {
+      _id: 'job',
+      _rev: `2-${ids[0]}`,
+      _revisions: { start: 2, ids },
+      _attachments: { photo },
+    };
+    await world.site.db('POST', '/_bulk_docs', { docs: [doc], new_edits: false });
+    await tab.session.sync();
+    await expectOnDevice(tab, 'job', after);
+  });
+
   it('are refused, and kept, if they are too large for the server', async () => {
     const tab = await world.working();
     await world.site.addFault({ action: { type: 'cap-request', bytes: 50_000 } });

@@ -125,6 +125,7 @@ describe('a document that has been purged after the feed listed it', () => {
   const world = useWorld();
 
   it('does not keep the sync from completing', async () => {
+    needsRealCouchDb(world);
     const tab = await world.working();
     const held = await world.site.addFault({
       match: { path: '_changes(?!.*longpoll)' },

@@ -51,7 +51,7 @@ export async function storeRevisions(
   const listed = new Map(download.changes.map((change) => [change.id, change]));
   const fresh = new Set((await withoutQueued(context, download.changes)).map(({ id }) => id));
   const arriving = download.revisions.filter(({ _id }) => fresh.has(_id));
-  const documents = [...byDocument(await markMissingFiles(context.database, arriving))];
+  const documents = [...byDocument(await markMissingFiles(context, arriving, signal))];
   const waiting = documents
     .filter(([, leaves]) => !fitsInBatch(leaves))
     .map(([id, leaves]) => ({ id, leaves, revs: listed.get(id)?.revs ?? [] }));

@@ -115,6 +115,7 @@ function toTransferRecord(state: SyncState): Stored<TransferRecord> {
     ...{ backedUpSeq, link, incomplete },
     missedDownloads: [...state.missedDownloads],
     savedFiles: [...state.savedFiles],
+    gzipDigests: [...state.gzipDigests],
     watched: [...state.watched],
     unconfirmedRevs: [...state.unconfirmedRevs],
   };
@@ -139,6 +140,7 @@ function fromStored(
     firstSyncSeq: sync.firstSyncSeq,
     lastSyncedAt: sync.lastSyncedAt,
     missedDownloads: new Map(transfer.missedDownloads),
+    gzipDigests: new Map(transfer.gzipDigests),
     savedFiles: new Map(transfer.savedFiles),
     incomplete: transfer.incomplete,
     watched: new Map(transfer.watched),

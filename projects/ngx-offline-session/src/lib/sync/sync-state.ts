@@ -54,6 +54,8 @@ export interface TransferRecord {
   missedDownloads: Map<string, MissedDownload>;
   /** By the random key in the ids of their parts. */
   savedFiles: Map<string, SavedFile>;
+  /** The device's digest for the server's digest of a gzipped file. */
+  gzipDigests: Map<string, string>;
   /** A first login has ended early because of `pullFirst`, and no pull has finished since. */
   incomplete?: boolean;
   /** Uploaded leaves that the filtered feed has not shown, so it would not show a conflict either. */

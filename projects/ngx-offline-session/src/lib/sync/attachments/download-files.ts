@@ -8,6 +8,7 @@ import {
 } from '../../core/revision';
 import { isServerBusy } from '../../couch/retry-after';
 import type { ReplicationContext } from '../replication-context';
+import { rememberDigest } from './gzip-digests';
 import { PartialFile, removeSavedFiles } from './partial-file';
 
 /** Downloads the attachments of one document's leaves, each in a request of its own. */
@@ -61,7 +62,10 @@ export class FileDownloads {
       this.partials.push(partial);
       if (!(await this.receive(partial, revision, name, attachment))) return undefined;
       const file = partial.finish(String(content_type));
-      if (partial.size === length && (encoding || file.digest === digest)) return file;
+      if (partial.size === length && (encoding || file.digest === digest)) {
+        if (encoding) await rememberDigest(this.context, digest, file.digest);
+        return file;
+      }
       await this.partials.pop()?.close();
       await removeSavedFiles(
         this.context,

@@ -1,37 +1,31 @@
-import {
-  type Attachment,
-  attachmentsOf,
-  commonAncestor,
-  generationOf,
-  mapAttachments,
-  type Revision,
-} from '../../core/revision';
+import { attachmentsOf, mapAttachments, type Revision } from '../../core/revision';
 import { bulk } from '../../storage/bulk-adapter';
 import { readFile, readLeaves } from '../../storage/revisions';
+import type { ReplicationContext } from '../replication-context';
+import { ownDigestsOf } from './gzip-digests';
 
 /**
  * Marks each attachment of the server's revisions as a stub for content that the device has, or as
  * content that must follow.
  */
 export async function markMissingFiles(
-  database: PouchDB.Database,
+  context: ReplicationContext,
   revisions: readonly Revision[],
+  signal: AbortSignal,
 ): Promise<Revision[]> {
   const attachments = revisions.flatMap(attachmentsOf).map(([, attachment]) => attachment);
   if (attachments.length === 0) return [...revisions];
-  const digests = attachments.map(({ digest }) => String(digest));
-  const found = await bulk(database)._hasAttachments(digests);
-  const held = new Set(attachments.filter((_, index) => found[index]));
-  const ancestors = await readAncestors(database, revisions.filter(hasGzippedFile));
+  const own = await ownDigestsOf(context, revisions, signal);
+  const digests = attachments.map(
+    ({ digest = '', encoding }) => (encoding && own.get(digest)) || digest,
+  );
+  const found = await bulk(context.database)._hasAttachments(digests);
+  const held = new Map(attachments.map((one, at) => [one, found[at] && digests[at]]));
   return revisions.map((revision) =>
-    mapAttachments(revision, (theirs, name) => {
+    mapAttachments(revision, (theirs) => {
       const { content_type, digest, length, revpos, encoding } = theirs;
-      const stub = { content_type, revpos, digest, length, stub: true };
-      if (!encoding && held.has(theirs)) return stub;
-      const ancestor = ancestors.get(revision);
-      const ours = ancestor?._attachments?.[name];
-      const same = encoding && ancestor && ours && isUnchanged(theirs, ours, ancestor._rev);
-      if (same) return { ...stub, digest: ours.digest };
+      const ours = held.get(theirs);
+      if (ours) return { content_type, revpos, digest: ours, length, stub: true };
       return { content_type, revpos, digest, length, encoding, follows: true };
     }),
   );
@@ -57,33 +51,4 @@ export async function withOwnFiles(
       return data ? { ...attachment, data } : { ...attachment, length, encoding, follows: true };
     }),
   );
-}
-
-/**
- * Whether an attachment is the one that its ancestor had. The digest of a gzipped file cannot be
- * compared, so this goes by `revpos`, as CouchDB's own replicator does.
- */
-export function isUnchanged(newer: Attachment, older: Attachment, ancestorRev: string): boolean {
-  const { revpos = 0, length, content_type } = newer;
-  const sameKind = length === older.length && content_type === older.content_type;
-  return sameKind && revpos > 0 && revpos <= generationOf(ancestorRev);
-}
-
-function hasGzippedFile(revision: Revision): boolean {
-  return attachmentsOf(revision).some(([, { encoding }]) => encoding);
-}
-
-/** For each revision, its newest ancestor on the device, unless compaction has removed that. */
-async function readAncestors(
-  database: PouchDB.Database,
-  revisions: readonly Revision[],
-): Promise<Map<Revision, Revision | undefined>> {
-  if (revisions.length === 0) return new Map();
-  const leaves = await readLeaves(database, [...new Set(revisions.map(({ _id }) => _id))]);
-  const wanted = revisions.map((revision) => ({
-    id: revision._id,
-    rev: commonAncestor(revision, leaves.get(revision._id) ?? []) ?? '',
-  }));
-  const bodies = await bulk(database)._readBodies(wanted);
-  return new Map(revisions.map((revision, index) => [revision, bodies[index]]));
 }

@@ -9,7 +9,6 @@ import {
 import { bulk } from '../../storage/bulk-adapter';
 import { fetchRevisions } from '../download';
 import type { ReplicationContext } from '../replication-context';
-import { isUnchanged } from './held-files';
 
 /**
  * Turns the attachments that the server already has into stubs. CouchDB resolves a stub by its name
@@ -23,18 +22,17 @@ export async function withServerStubs(
 ): Promise<Map<Revision, Revision>> {
   const edited = leaves.filter((leaf) => attachmentsOf(leaf).length && generationOf(leaf._rev) > 1);
   const stubbed = new Map<Revision, Revision>();
+  const known = await context.store.read(({ gzipDigests }) => gzipDigests);
   for (const [leaf, theirs] of await fetchAncestors(context, edited, signal)) {
     const [ours] = await bulk(context.database)._readBodies([{ id: leaf._id, rev: theirs._rev }]);
     const toStub = (attachment: Attachment, name: string): Attachment => {
       const onServer = theirs._attachments?.[name];
       if (!onServer || onServer.content_type !== attachment.content_type) return attachment;
       const { content_type, digest, length, revpos, encoding } = onServer;
-      const unchanged = ours
-        ? ours._attachments?.[name]?.digest === attachment.digest
-        : isUnchanged(attachment, onServer, theirs._rev);
-      const same = encoding
-        ? unchanged && length === attachment.length
-        : digest === attachment.digest;
+      const own = encoding
+        ? (known.get(String(digest)) ?? ours?._attachments?.[name]?.digest)
+        : digest;
+      const same = own === attachment.digest && length === attachment.length;
       return same ? { content_type, revpos, digest, length, stub: true } : attachment;
     };
     stubbed.set(leaf, mapAttachments(leaf, toStub));
@@ -44,12 +42,12 @@ export async function withServerStubs(
 
 /** Marks all attachments of a local revision for upload. */
 export function withoutStubs(leaf: Revision, local = leaf): Revision {
-  // A `revpos` that is too high is harmless. Another client may only download the file again.
-  const latest = generationOf(leaf._rev);
+  // The local `revpos` can be too low, and other replicators would then skip a changed file.
+  const revpos = generationOf(leaf._rev);
   const { _attachments } = local;
   return mapAttachments(_attachments ? { ...leaf, _attachments } : leaf, (attachment) => {
-    const { content_type, digest, length, revpos = latest } = attachment;
-    return { content_type, digest, length, revpos: Math.min(revpos, latest), follows: true };
+    const { content_type, digest, length } = attachment;
+    return { content_type, digest, length, revpos, follows: true };
   });
 }
 
