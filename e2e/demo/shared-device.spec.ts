@@ -39,14 +39,14 @@ test('a user changes their password, and an administrator resets it', async ({
   demo,
   users: { amina },
 }) => {
-  await allowPasswordChange(demo.couch, true);
+  await allowPasswordChange(demo.nodes, true);
   await app.open('/device');
   await app.logIn(amina);
   await app.fill('Current password', amina.password);
   await app.fill('New password', 'my own');
   await app.press('Change password');
   await expect(app.main).toContainText('Your password is changed');
-  await allowPasswordChange(demo.couch, false);
+  await allowPasswordChange(demo.nodes, false);
   await app.logOut();
   await app.logIn({ ...amina, password: 'my own' });
   await app.logOut();

@@ -75,7 +75,8 @@ for (const name of ['1-plain.rescue', '1-encrypted.rescue']) {
       Buffer.from(edited._attachments['ä/1.jpg'].data, 'base64'),
       Buffer.from(Array.from({ length: 5_000 }, (_, at) => at % 251)),
     );
-    assert.equal((await site.db('GET', 'removed')).reason, 'deleted');
+    const { rows } = await site.db('POST', '_all_docs', { keys: ['removed'] });
+    assert.equal(rows[0].value.deleted, true);
   });
 }
 

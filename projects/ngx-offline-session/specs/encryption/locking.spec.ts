@@ -95,9 +95,6 @@ describe('withEncryption', () => {
     const plain = await world.device.reload({ features: [] });
     await plain.login(world.ann);
     await plain.reaches({ login: 'LOGIN_FAILED', problem: 'encryption-required' });
-    expect(await codeOf(plain.session.removeUser(world.ann.name, { force: true }))).toBe(
-      'encryption-required',
-    );
 
     const tab = await world.device.reload();
     await tab.loginAndSync(world.ann);

@@ -34,7 +34,8 @@ export async function isCopyOf(
 }
 
 async function isSame(key: DataKey, copy: Doc, original: Doc | undefined): Promise<boolean> {
-  if (!original) return false;
+  // The key for rescue is stored before the migration, and is no encrypted content.
+  if (!original) return copy['sealed'] === undefined;
   // A damaged record proves nothing, and must not keep the others from being copied.
   const content = await openContent(key, withIdAndRev(copy)).catch(() => undefined);
   const expected = splitDocument(withIdAndRev(original)).content;
