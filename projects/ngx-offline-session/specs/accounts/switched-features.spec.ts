@@ -102,7 +102,7 @@ describe('an app whose features change while edits wait', () => {
     const { transaction } = IDBDatabase.prototype;
     const steps: string[] = [];
     spyOn(IDBDatabase.prototype, 'transaction').and.callFake(function (this: IDBDatabase, ...args) {
-      const started = transaction.apply(this, args);
+      const started = transaction.apply(this, args as Parameters<IDBDatabase['transaction']>);
       if (this.name.endsWith('/users') && started.durability === 'strict') {
         started.addEventListener('complete', () => steps.push('key'));
       }

@@ -15,7 +15,7 @@ import { describeFailure, halves, isolateFailures } from './isolate-failures';
 import type { ReplicationContext } from './replication-context';
 
 // PouchDB prepares a write in one task, and the page is blocked for as long as that takes.
-const SLICE = { revisions: 150, bytes: 1_000_000 };
+const SLICE = { revisions: 100, bytes: 1_000_000 };
 // For files this small, a request each would take longer than their bytes do.
 const MAX_BATCHED_BYTES = 64_000;
 

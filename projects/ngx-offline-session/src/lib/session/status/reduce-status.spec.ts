@@ -14,6 +14,7 @@ const summary = (pendingChanges = 0) => ({
   refused: [],
   failedDocuments: [],
   conflicts: [],
+  incomplete: false,
   lastSyncedAt: new Date(1_000),
 });
 const SYNCED: SessionStatus = Object.freeze({
