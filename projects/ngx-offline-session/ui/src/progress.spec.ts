@@ -22,7 +22,9 @@ async function show(type: Type<unknown>, loggedInAs?: string) {
   return {
     host,
     text: (selector: string) =>
-      [...host.querySelectorAll(selector)].map((one) => one.textContent.trim()).join(' | '),
+      [...host.querySelectorAll(selector)]
+        .map((one) => one.textContent.replace(/\s+/g, ' ').trim())
+        .join(' | '),
     async set(status: TestingStatus) {
       session.setStatus(status);
       await fixture.whenStable();
