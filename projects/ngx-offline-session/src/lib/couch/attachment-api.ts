@@ -1,8 +1,9 @@
+import type { Bytes } from '../core/base64';
 import { isObject, parseJson } from '../core/json';
 import { Md5 } from '../core/md5';
 import type { Attachment, DocumentRevs, Revision } from '../core/revision';
 import type { HttpReply } from './http';
-import { type Bytes, type Part, partsOf, toMultipart } from './multipart';
+import { type Part, partsOf, toMultipart } from './multipart';
 import { refusalOf, type ReplicationApi, type UploadReply } from './replication-api';
 import { couchReason, unexpected } from './replies';
 

@@ -1,6 +1,5 @@
+import type { Bytes } from '../core/base64';
 import { randomHex } from '../core/hex';
-
-export type Bytes = Uint8Array<ArrayBuffer>;
 
 export interface Part {
   readonly type: string;

@@ -1,4 +1,5 @@
 import SparkMD5 from 'spark-md5';
+import { fromBase64 } from '../core/base64';
 import { Md5 } from '../core/md5';
 import { attachmentsOf, generationOf, mapAttachments, type Revision } from '../core/revision';
 import { tidyRevisionTree } from '../storage/revision-trees';
@@ -48,7 +49,7 @@ async function differsOnServer(
   }
   for (const [name, { digest }] of theirs ? attachmentsOf(leaf) : []) {
     const { data, digest: onServer } = theirs._attachments?.[name] ?? {};
-    const bytes = typeof data === 'string' && Uint8Array.from(atob(data), (c) => c.charCodeAt(0));
+    const bytes = typeof data === 'string' && fromBase64(data);
     if ((bytes ? new Md5().add(bytes).digest() : onServer) !== digest) return true;
   }
   return false;

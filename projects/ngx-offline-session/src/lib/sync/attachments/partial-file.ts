@@ -1,7 +1,7 @@
+import type { Bytes } from '../../core/base64';
 import { randomHex } from '../../core/hex';
 import { Md5 } from '../../core/md5';
 import { SerialQueue } from '../../core/serial-queue';
-import type { Bytes } from '../../couch/multipart';
 import { find } from '../../storage/documents';
 import { logAs, type ReplicationContext } from '../replication-context';
 import type { SavedFile } from '../sync-state';
