@@ -1,10 +1,13 @@
 import { hashBlobContents } from './blob-digests';
 import { addBulkReads } from './bulk-reads';
+import { addPurge } from './purge';
+import { addIndexCleaning } from './purge-indexes';
 import { connectionOf, shareConnection } from './share-connection';
 import { addTidyTree, keepUnsentHistory } from './tidy-tree';
 
 // These are one lazy chunk, since they are of no use before PouchDB has loaded.
 export { withCachedCount } from './cached-count';
+export { reportPurges } from './purge-events';
 
 /** Corrects PouchDB's `idb` adapter for a new handle. `onLost` runs if the database is deleted. */
 export async function patchHandle(database: PouchDB.Database, onLost: () => void): Promise<void> {
@@ -14,4 +17,6 @@ export async function patchHandle(database: PouchDB.Database, onLost: () => void
   addTidyTree(database, connection);
   keepUnsentHistory(database);
   hashBlobContents(database);
+  addPurge(database, connection);
+  addIndexCleaning(database);
 }
