@@ -5,10 +5,11 @@ import {
 } from '@angular/core';
 import { provideRouter, withComponentInputBinding, withInMemoryScrolling } from '@angular/router';
 import { provideServiceWorker } from '@angular/service-worker';
-import { provideOfflineSession } from 'ngx-offline-session';
+import { provideOfflineSession, withRescue } from 'ngx-offline-session';
 import { provideSessionTexts } from 'ngx-offline-session/ui';
 import { routes } from './app.routes';
 import { encryptionFeatures } from './encryption/encryption-setting';
+import { DEMO_PUBLIC_KEY } from './rescue/demo-public-key';
 
 export const appConfig: ApplicationConfig = {
   providers: [
@@ -21,12 +22,14 @@ export const appConfig: ApplicationConfig = {
     provideOfflineSession(
       {
         remoteUrl: 'db/notes',
+        accountId: ({ roles }) => roles.find((role) => role.startsWith('id:')),
         // A note without a team is for everybody.
         pull: ({ roles }) => ({
           selector: { $or: [{ team: { $exists: false } }, { team: { $in: roles } }] },
         }),
         removeUnmatched: true,
       },
+      withRescue({ publicKey: DEMO_PUBLIC_KEY }),
       ...encryptionFeatures(),
     ),
     // A note's id means nothing to its author.

@@ -14,24 +14,29 @@ import {
   SyncedSessionService,
   withEncryption,
   withIdleLock,
+  withSyncedUsers,
 } from 'ngx-offline-session';
 import * as library from 'ngx-offline-session';
 import { storedText as readStorage } from '../../../projects/ngx-offline-session/specs/encryption/raw-storage';
 import { withGatewayTokens } from './gateway-tokens';
 
-// The harness is also built with the last release, in which a named import of these would fail.
-const newer = { ...library };
+// The harness is built with the last release too, which does not export these.
+const { ExistingDatabaseService, RescueService, withExistingDatabase, withRescue } = { ...library };
 
 const FEATURES = {
   withEncryption,
   withGatewayTokens,
   withIdleLock,
-  withExistingDatabase: (name: string) => newer.withExistingDatabase(() => name),
+  withRescue,
+  withSyncedUsers,
+  withExistingDatabase: (name: string) => withExistingDatabase(() => name),
 };
 
 /** What a test puts in the page's `setup` parameter. */
 export interface Setup {
   config: OfflineSessionConfig;
+  /** Sets `accountId` to a function that reads a role such as `id:7`. */
+  accountIds?: boolean;
   /** The options for each feature to turn on. */
   features?: { [K in keyof typeof FEATURES]?: Parameters<(typeof FEATURES)[K]>[0] };
 }
@@ -42,6 +47,8 @@ declare global {
   /** Opens a database as an app without the library does. */
   var plainPouch: (name: string) => Promise<PouchDB.Database>;
   var checkExisting: () => Promise<library.ExistingDatabaseStatus>;
+  var rescue: library.RescueService;
+  var createUserDocument: typeof library.createUserDocument;
   var storedText: typeof readStorage;
   /** What the three subjects have emitted since the page loaded. */
   var emissions: { state: string; inZone: boolean }[];
@@ -71,8 +78,9 @@ class Harness {
   }
 }
 
-async function start({ config, features = {} }: Setup) {
+async function start({ config, features = {}, accountIds }: Setup) {
   const plugins = async () => [(await import('pouchdb-find')).default];
+  if (accountIds) config.accountId = ({ roles }) => roles.find((role) => role.startsWith('id:'));
   const chosen = Object.entries(features).map(([name, options]) => FEATURES[name](options));
   const { injector } = await bootstrapApplication(Harness, {
     providers: [
@@ -91,9 +99,11 @@ async function start({ config, features = {} }: Setup) {
   Object.assign(globalThis, {
     session,
     app: injector.get(ApplicationRef),
+    rescue: RescueService && injector.get(RescueService),
+    createUserDocument: library.createUserDocument,
     storedText: readStorage,
     plainPouch: async (name: string) => new (await import('pouchdb-browser')).default(name),
-    checkExisting: () => injector.get(newer.ExistingDatabaseService).check(),
+    checkExisting: () => injector.get(ExistingDatabaseService).check(),
   });
 }
 

@@ -10,6 +10,7 @@ import {
   LockedEditsService,
   type OfflineSessionFeature,
   provideOfflineSession,
+  RescueService,
   SyncedSessionService,
   ɵACCOUNTS,
   ɵBROWSER,
@@ -25,6 +26,7 @@ import { TestingAccounts } from './testing-accounts';
 import { TestingDatabases } from './testing-databases';
 import { TestingLockedEdits } from './testing-locked-edits';
 import { OPTIONS, type TestingSessionOptions } from './testing-options';
+import { TestingRescue } from './testing-rescue';
 import { TestingSession } from './testing-session';
 
 // The timeouts are long, because a busy test runner can take many seconds to load the code.
@@ -65,6 +67,7 @@ export function provideTestingSession(
     { provide: ɵIDLE_LOCK_MS, useValue: Infinity },
     { provide: ɵSTATUS_REDUCER, useFactory: () => inject(StatusOverrides).reduce },
     { provide: LockedEditsService, useExisting: TestingLockedEdits },
+    { provide: RescueService, useClass: TestingRescue },
     { provide: SyncedSessionService, useExisting: TestingSession },
     provideAppInitializer(() => (options.loggedInAs ? inject(TestingSession).ready : undefined)),
   ]);

@@ -8,6 +8,7 @@ export class TestingDatabases extends ɵDatabases {
   private readonly suffix = `/${Math.random()}`;
   private readonly lifetime = inject(DestroyRef);
   private readonly opened: Promise<unknown>[] = [];
+  private readonly names = new Set<string>();
 
   constructor() {
     const env = inject(ɵENVIRONMENT);
@@ -15,6 +16,10 @@ export class TestingDatabases extends ɵDatabases {
     this.lifetime.onDestroy(
       () => void this.deleteAll().catch(env.log.failure('delete the databases')),
     );
+  }
+
+  override async mayExist(name: string): Promise<boolean> {
+    return this.names.has(name);
   }
 
   override open(
@@ -29,6 +34,7 @@ export class TestingDatabases extends ɵDatabases {
       return database;
     });
     this.opened.push(opened);
+    this.names.add(name);
     return opened;
   }
 

@@ -1,6 +1,7 @@
 import { inject, InjectionToken } from '@angular/core';
 import type { Accounts } from '../auth/device/accounts';
 import type { DatabaseProvider } from '../auth/device/database-provider';
+import type { KeyEscrow } from '../auth/device/key-escrow';
 import type { ServerAuthenticator } from '../auth/server/server-authenticator';
 import { notFetched, once } from '../core/once';
 import type { DataImport } from '../sync/replication-context';
@@ -32,6 +33,9 @@ export const ACCOUNTS = /* @__PURE__ */ new InjectionToken<Loader<Accounts>>('ac
 export const DATABASE_PROVIDER = /* @__PURE__ */ new InjectionToken<Loader<DatabaseProvider>>(
   'database provider',
 );
+
+/** Who gets a copy of each data key. By default nobody does. */
+export const KEY_ESCROW = /* @__PURE__ */ new InjectionToken<Loader<KeyEscrow>>('key escrow');
 
 /** What copies documents into a user's main database before each sync. By default nothing does. */
 export const DATA_IMPORT = /* @__PURE__ */ new InjectionToken<Loader<DataImport>>('import');

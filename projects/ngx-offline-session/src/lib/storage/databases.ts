@@ -6,6 +6,10 @@ import { withDeadline } from '../core/time';
 
 export type DatabaseOptions = PouchDB.Configuration.LocalDatabaseConfiguration;
 
+interface Destroyable {
+  _destroy(options: object, done: (error: unknown) => void): void;
+}
+
 /** Loads PouchDB, and opens and deletes databases on the device. */
 export class Databases {
   private readonly lossListeners = new Set<() => void>();
@@ -54,9 +58,25 @@ export class Databases {
     }
   }
 
+  /** Gives `true` where the browser cannot tell. */
+  async mayExist(name: string): Promise<boolean> {
+    if (!('databases' in (indexedDB as object))) return true;
+    return (await this.guarded(indexedDB.databases())).some((one) => one.name === `_pouch_${name}`);
+  }
+
   /** Deletes a database together with its indexes. */
   async destroy(name: string): Promise<void> {
     await this.guarded((await this.open(name)).destroy());
+  }
+
+  /** Deletes an encrypted database. `destroy` would need its key to read the list of its indexes. */
+  destroyAlone(name: string): Promise<void> {
+    return this.use(name, (database) => {
+      const adapter = database as unknown as Destroyable;
+      return new Promise((resolve, reject) =>
+        adapter._destroy({}, (error) => (error ? reject(error) : resolve())),
+      );
+    });
   }
 
   /** Calls `listener` whenever a database that has been opened here is evicted or deleted. */
@@ -65,8 +85,8 @@ export class Databases {
     onAbort(signal, () => this.lossListeners.delete(listener));
   }
 
-  // IndexedDB waits for ever behind a frozen tab's transaction.
-  private guarded<T>(work: Promise<T>): Promise<T> {
+  /** Puts a deadline on `work`, because IndexedDB waits for ever behind a frozen tab's transaction. */
+  guarded<T>(work: Promise<T>): Promise<T> {
     const stuck = (): Error => new Error('IndexedDB does not answer.');
     return withDeadline(this.env.browser, this.env.settings.storageTimeoutMs, work, stuck).catch(
       (error: unknown) => {

@@ -1,5 +1,4 @@
 import type { FailedDocument, SessionStatus } from '../core/session-status';
-import { hasFirstSync } from '../storage/first-sync-marker';
 import { scan } from './local-changes';
 import type { SyncState } from './sync-state';
 import { SyncStateStore } from './sync-state-store';
@@ -27,12 +26,11 @@ export function readSyncSummary(database: PouchDB.Database): Promise<SyncSummary
   return readScanned(database, summarize);
 }
 
-/** Whether the server may lack anything. Nobody can edit before the first sync has finished. */
-export async function holdsUnsentEdits(database: PouchDB.Database): Promise<boolean> {
-  if (!(await hasFirstSync(database))) return false;
+/** The documents with an edit that the server has not accepted. */
+export function readEditedIds(database: PouchDB.Database): Promise<Set<string>> {
   return readScanned(
     database,
-    ({ outbox, refused, recheckSeq }) => outbox.size + refused.size > 0 || recheckSeq !== undefined,
+    ({ outbox, refused }) => new Set([...outbox.keys(), ...refused.keys()]),
   );
 }
 

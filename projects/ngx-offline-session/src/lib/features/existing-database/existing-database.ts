@@ -54,7 +54,7 @@ export class ExistingDatabase {
     const state = await this.use(name, async (source): Promise<ExistingDatabaseStatus['state']> => {
       if (!source.isReadable) return 'unreadable';
       const info = await source.info();
-      if (await this.owners.belongsToOther(info.instance, user.name)) return 'other-user';
+      if (await this.owners.belongsToOther(info.instance, this.personOf(user))) return 'other-user';
       const { progress } = await loadCopyRecord(database, info);
       ({ unreadable } = progress);
       if (!isCopied(progress, info)) return 'copying';
@@ -78,16 +78,22 @@ export class ExistingDatabase {
     const info = await source.info();
     const record = await loadCopyRecord(context.database, info);
     if (isCopied(record.progress, info)) return true;
-    if (await this.owners.belongsToOther(info.instance, user.name)) return false;
+    if (await this.owners.belongsToOther(info.instance, this.personOf(user))) return false;
     // This fails for a user without access, who must not become the owner. It also makes a restore
     // during the copy noticeable, after which the server may lack what it said it had.
     await rollbacks.check({ raise: true }, signal);
-    if (!(await this.owners.claim(info.instance, user.name))) return false;
+    if (!(await this.owners.claim(info.instance, this.personOf(user)))) return false;
     await context.store.change((state) => (state.imported = true));
     await copyDatabase(context, source, info, record, signal);
     // The copy can take minutes, and an upload may follow.
     await context.server.confirm(signal);
     return true;
+  }
+
+  /** With `accountId`, a name can pass to another person. */
+  private personOf(user: SessionUser): string {
+    const id = this.env.settings.accountId?.(user);
+    return id ? `${user.name}:${id}` : user.name;
   }
 
   private nameFor(user: SessionUser): string | undefined {
