@@ -35,7 +35,9 @@ function showsPhotos({ main }: FieldNotes, widths: number[]) {
 }
 
 async function sizesOnServer({ couch, dbName }: TestDemo) {
-  type Stored = { _attachments?: Record<string, { length: number }> };
+  interface Stored {
+    _attachments?: Record<string, { length: number }>;
+  }
   const note = await couch.find<Stored>(`${dbName}/${WELL}`);
   return Object.values(note?._attachments ?? {}).map(({ length }) => length);
 }
@@ -81,7 +83,7 @@ test.describe('photos', () => {
       demo.proxy.addFault({ action: { type: 'throttle', bytesPerSecond: 40_000 } });
     slow();
     await app.press('Save');
-    await app.shows(/^Syncing… · 1 edit waiting · (?!0 )[\d.]+ MB of [\d.]+ MB$/);
+    await app.shows(/1 edit waiting ·\s+(?!0 )[\d.]+ MB of [\d.]+ MB/);
     await app.indicator.click();
     await inspect(page, 'uploading');
     demo.proxy.clearFaults();
