@@ -9,6 +9,8 @@ export type {
   PullFirst,
 } from './lib/core/offline-session-config';
 export { perUserDatabaseName } from './lib/couch/per-user-database-name';
+export type { DatabaseConfig, DatabaseConfigs, DatabaseList } from './lib/features/databases/database-config';
+export { withDatabases } from './lib/features/databases/with-databases';
 export type { EncryptionOptions } from './lib/features/encryption/encryption-options';
 export { LockedEditsService } from './lib/features/encryption/locked-edits.service';
 export { withEncryption } from './lib/features/encryption/with-encryption';
@@ -28,6 +30,8 @@ export { SyncedSessionService } from './lib/angular/synced-session.service';
 export type { ConflictResolver, DocumentVersion } from './lib/core/conflict';
 export { SessionError, type ProblemCode, type SessionProblem } from './lib/core/problem';
 export type {
+  DatabaseStatus,
+  DroppedDatabase,
   FailedDocument,
   KnownUser,
   RefusedEdit,

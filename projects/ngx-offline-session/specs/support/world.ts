@@ -12,6 +12,7 @@ export class World {
   ann!: SiteUser;
   device!: Device;
   private devices: Device[] = [];
+  private otherSites: Site[] = [];
 
   async setUp(options?: TabOptions) {
     this.site = await createSite(__karma__.config.controlUrl);
@@ -27,7 +28,14 @@ export class World {
     await this.site.clearFaults();
     await this.site.goOnline();
     await fetch(`${this.site.serverUrl}/_session`, { method: 'DELETE', credentials: 'include' });
-    await this.site.dispose();
+    await Promise.all([this.site, ...this.otherSites.splice(0)].map((site) => site.dispose()));
+  }
+
+  /** Another database on the same server, with a proxy on another origin. */
+  async addSite() {
+    const site = await createSite(__karma__.config.controlUrl);
+    this.otherSites.push(site);
+    return site;
   }
 
   newDevice(options?: TabOptions) {

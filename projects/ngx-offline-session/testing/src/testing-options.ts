@@ -24,6 +24,8 @@ export interface TestingSessionOptions {
   readonly loggedInAs?: string | TestingUser;
   /** What each user's database starts with. */
   readonly documents?: readonly object[];
+  /** What each database of `withDatabases()` starts with, by name. */
+  readonly documentsIn?: Readonly<Record<string, readonly object[]>>;
   /** The app's settings. `loginUrl`, `forbiddenUrl`, `plugins` and `remoteUrl` have an effect. */
   readonly config?: Partial<OfflineSessionConfig>;
 }

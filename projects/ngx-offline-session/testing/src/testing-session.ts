@@ -111,10 +111,10 @@ export class TestingSession extends SyncedSessionService {
 
   // The methods below run the real ones, and keep what `setStatus` has set in step with them.
 
-  override async sync(): Promise<void> {
+  override async sync(database?: string): Promise<void> {
     if (!this.isLoggedIn()) throw new SessionError('logged-out');
     if (this.server.online) this.dropSyncOverrides();
-    await this.syncUnderOverrides();
+    await this.syncUnderOverrides(database);
   }
 
   override async reauthenticate(password: string): Promise<void> {
@@ -122,25 +122,26 @@ export class TestingSession extends SyncedSessionService {
     if (this.server.online) await this.sync();
   }
 
-  override async retryRefused(id: string): Promise<void> {
-    await super.retryRefused(id);
+  override async retryRefused(id: string, database?: string): Promise<void> {
+    await super.retryRefused(id, database);
     const { pendingChanges } = this.store.value;
-    if (this.unlistRefused(id) && !this.server.online)
+    if (this.unlistRefused(id, database) && !this.server.online)
       this.setStatus({ pendingChanges: pendingChanges + 1 });
   }
 
-  override async discardRefused(id: string): Promise<void> {
-    await super.discardRefused(id);
+  override async discardRefused(id: string, database?: string): Promise<void> {
+    await super.discardRefused(id, database);
     if (!this.server.online) throw new SessionError('unreachable');
-    this.unlistRefused(id);
+    this.unlistRefused(id, database);
   }
 
   override async resolveConflict<T extends object = Record<string, unknown>>(
     id: string,
     resolver: ConflictResolver<T>,
+    database?: string,
   ): Promise<void> {
-    await super.resolveConflict(id, resolver);
-    if (!this.overrides.fields.conflicts || (await this.getVersions(id)).length > 1) return;
+    await super.resolveConflict(id, resolver, database);
+    if (!this.overrides.fields.conflicts || (await this.getVersions(id, database)).length > 1) return;
     this.setStatus({ conflicts: this.store.value.conflicts.filter((other) => other !== id) });
   }
 
@@ -171,9 +172,9 @@ export class TestingSession extends SyncedSessionService {
     }
   }
 
-  private async syncUnderOverrides(): Promise<void> {
+  private async syncUnderOverrides(database?: string): Promise<void> {
     const { network } = this.overrides;
-    await super.sync();
+    await super.sync(database);
     if (this.overrides.network === network) this.overrides.network = {};
     this.refresh();
   }
@@ -183,10 +184,11 @@ export class TestingSession extends SyncedSessionService {
     this.refresh();
   }
 
-  private unlistRefused(id: string): boolean {
+  private unlistRefused(id: string, database = 'main'): boolean {
     const { refused = [] } = this.overrides.fields;
-    const listed = refused.some((edit) => edit.id === id);
-    if (listed) this.setStatus({ refused: refused.filter((edit) => edit.id !== id) });
+    const others = refused.filter((edit) => edit.id !== id || (edit.database ?? 'main') !== database);
+    const listed = others.length < refused.length;
+    if (listed) this.setStatus({ refused: others });
     return listed;
   }
 

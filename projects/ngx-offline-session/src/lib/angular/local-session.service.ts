@@ -32,11 +32,11 @@ export class LocalSessionService {
     return this.status().user;
   }
 
-  /** The logged-in user's database. Throws `logged-out` if there is none. */
-  getDatabase(): PouchDB.Database {
+  /** The logged-in user's main database, or a further one. Throws `logged-out` if there is none. */
+  getDatabase<T extends object = object>(name?: string): PouchDB.Database<T> {
     const session = this.engine.loaded?.session;
     if (!session) throw new SessionError('logged-out');
-    return session.access.database;
+    return session.database(name) as PouchDB.Database<T>;
   }
 
   /** The users who have logged in on this device, the latest first. */

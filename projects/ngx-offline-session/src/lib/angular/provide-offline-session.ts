@@ -8,6 +8,7 @@ import type { OfflineSessionFeature } from './feature';
 import type { OfflineSessionConfig } from '../core/offline-session-config';
 import { configError, toSettings } from '../core/settings';
 import { SETTINGS } from './environment';
+import { warnOfSecondSetup } from './second-setup';
 import { SyncedSessionService } from './synced-session.service';
 
 /**
@@ -32,9 +33,13 @@ export function provideOfflineSession(
       'cannot go with withSyncedUsers(): a colleague who is new to the device would have no key',
     );
   }
+  if (kinds.indexOf('withDatabases') !== kinds.lastIndexOf('withDatabases')) {
+    throw configError('withDatabases()', 'must be given once, with all databases');
+  }
   return makeEnvironmentProviders([
     { provide: SETTINGS, useValue: toSettings(config) },
     ...features.flatMap((feature) => feature.providers),
+    warnOfSecondSetup(),
     provideEnvironmentInitializer(() => inject(SyncedSessionService)),
   ]);
 }

@@ -3,6 +3,7 @@ import type { Accounts } from '../auth/device/accounts';
 import type { DatabaseProvider } from '../auth/device/database-provider';
 import type { ServerAuthenticator } from '../auth/server/server-authenticator';
 import { notFetched, once } from '../core/once';
+import type { FurtherDatabasesFactory } from '../session/further-databases';
 import { ENVIRONMENT } from './environment';
 
 // These tokens are the parts that a feature can replace. Each holds a function that loads the part,
@@ -30,6 +31,11 @@ export const ACCOUNTS = /* @__PURE__ */ new InjectionToken<Loader<Accounts>>('ac
 /** How a user's database is stored. The default is `PlainDatabaseProvider`. */
 export const DATABASE_PROVIDER = /* @__PURE__ */ new InjectionToken<Loader<DatabaseProvider>>(
   'database provider',
+);
+
+/** The databases beside the main one. By default there are none. */
+export const FURTHER_DATABASES = /* @__PURE__ */ new InjectionToken<Loader<FurtherDatabasesFactory>>(
+  'further databases',
 );
 
 /** How long the app may go unused, apart from the `keepSessionMs` setting. */

@@ -9,7 +9,7 @@ import { reduceStatus } from '../session/status/reduce-status';
 import { StatusStore } from '../session/status/status-store';
 import { TabChannel } from '../session/tabs/tab-channel';
 import { DATABASES, ENVIRONMENT, rootToken, USER_RECORDS } from './environment';
-import { ACCOUNTS, DATABASE_PROVIDER, IDLE_LOCK_MS, SERVER_AUTHENTICATOR } from './seams';
+import { ACCOUNTS, DATABASE_PROVIDER, FURTHER_DATABASES, IDLE_LOCK_MS, SERVER_AUTHENTICATOR } from './seams';
 import { StatusOutputs } from './status-outputs';
 
 // The session's classes know nothing of Angular. This file creates them and connects them.
@@ -64,15 +64,17 @@ export const ENGINE = /* @__PURE__ */ rootToken('engine', () => {
   const loadAuthenticator = inject(SERVER_AUTHENTICATOR);
   const loadAccounts = inject(ACCOUNTS, { optional: true });
   const loadProvider = inject(DATABASE_PROVIDER, { optional: true });
+  const loadFurther = inject(FURTHER_DATABASES, { optional: true });
   const engine: LazyEngine = {
     load: once(async () => {
-      const [{ SessionEngine }, authenticator, accounts, databaseProvider] = await Promise.all([
+      const [{ SessionEngine }, authenticator, accounts, databaseProvider, openFurther] = await Promise.all([
         import('../session/session-engine').catch(notFetched),
         loadAuthenticator(),
         loadAccounts?.(),
         loadProvider?.(),
+        loadFurther?.(),
       ]);
-      engine.loaded = new SessionEngine({ ...parts, authenticator, accounts, databaseProvider });
+      engine.loaded = new SessionEngine({ ...parts, authenticator, accounts, databaseProvider, openFurther });
       return engine.loaded;
     }),
   };

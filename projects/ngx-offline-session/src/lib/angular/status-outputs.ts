@@ -1,12 +1,16 @@
-import { inject, Injectable, NgZone, signal, type Signal, untracked } from '@angular/core';
+import { inject, Injectable, InjectionToken, NgZone, signal, type Signal, untracked } from '@angular/core';
 import { BehaviorSubject } from 'rxjs';
 import { INITIAL_STATUS, type SessionStatus } from '../core/session-status';
 import type { StatusObserver } from '../session/status/status-store';
+
+/** Makes the status that the app sees from the session's own, which describes the main database. */
+export const STATUS_VIEW = /* @__PURE__ */ new InjectionToken<(status: SessionStatus) => SessionStatus>('status view');
 
 /** Shows the status to the app: all of it as a signal, and three of its fields as subjects. */
 @Injectable({ providedIn: 'root' })
 export class StatusOutputs implements StatusObserver {
   private readonly zone = inject(NgZone);
+  private readonly view = inject(STATUS_VIEW, { optional: true });
   private readonly state = signal(INITIAL_STATUS);
   private emitted = INITIAL_STATUS;
 
@@ -18,7 +22,7 @@ export class StatusOutputs implements StatusObserver {
   };
 
   changed(status: SessionStatus): void {
-    untracked(() => this.state.set(status));
+    untracked(() => this.state.set(this.view?.(status) ?? status));
   }
 
   settled(): void {

@@ -99,14 +99,20 @@ export class SyncedSessionService {
     return this.local.getCurrentUser();
   }
 
-  /** The user's local database, which closes with the session. Throws if nobody is logged in. */
-  getDatabase(): PouchDB.Database {
-    return this.local.getDatabase();
+  /**
+   * The user's local database, which closes with the session. With a name, it is that database of
+   * `withDatabases()`. Throws if nobody is logged in, or if the user has no such database.
+   */
+  getDatabase<T extends object = object>(name?: string): PouchDB.Database<T> {
+    return this.local.getDatabase<T>(name);
   }
 
-  /** Syncs now. Resolves once the server has answered for every edit made before the call. */
-  sync(): Promise<void> {
-    return this.whileLoggedIn((session) => session.run({ type: 'sync' }));
+  /**
+   * Syncs all databases now, or only the named one. Resolves once the server has answered for every
+   * edit made before the call.
+   */
+  sync(database?: string): Promise<void> {
+    return this.whileLoggedIn((session) => session.run({ type: 'sync' }, database));
   }
 
   /** Call this when the problem is `reauthentication-required`. A wrong password keeps the session. */
@@ -124,20 +130,21 @@ export class SyncedSessionService {
   }
 
   /** Puts a refused edit back among those to upload. It works offline. */
-  retryRefused(id: string): Promise<void> {
-    return this.whileLoggedIn((session) => session.run({ type: 'retry', id }));
+  retryRefused(id: string, database?: string): Promise<void> {
+    return this.whileLoggedIn((session) => session.run({ type: 'retry', id }, database));
   }
 
   /** Drops a refused edit and takes the server's version instead. It needs a connection. */
-  discardRefused(id: string): Promise<void> {
-    return this.whileLoggedIn((session) => session.run({ type: 'discard', id }));
+  discardRefused(id: string, database?: string): Promise<void> {
+    return this.whileLoggedIn((session) => session.run({ type: 'discard', id }, database));
   }
 
   /** A document's current versions, the one that PouchDB shows first. Two or more are a conflict. */
   getVersions<T extends object = Record<string, unknown>>(
     id: string,
+    database?: string,
   ): Promise<DocumentVersion<T>[]> {
-    return this.whileLoggedIn((session, engine) => engine.getVersions<T>(session, id));
+    return this.whileLoggedIn((session, engine) => engine.getVersions<T>(session, id, database));
   }
 
   /**
@@ -151,8 +158,9 @@ export class SyncedSessionService {
   resolveConflict<T extends object = Record<string, unknown>>(
     id: string,
     resolver: ConflictResolver<T>,
+    database?: string,
   ): Promise<void> {
-    return this.whileLoggedIn((session, engine) => engine.resolveConflict(session, id, resolver));
+    return this.whileLoggedIn((session, engine) => engine.resolveConflict(session, id, resolver, database));
   }
 
   /** The users who have logged in on this device, the latest first. */

@@ -19,6 +19,8 @@ export interface Browser {
   locks(): LockManager;
   localStorage(): Storage;
   persistStorage(): Promise<boolean>;
+  /** Tells the app's developer of a mistake. */
+  warn(message: string): void;
 }
 
 // A longer delay overflows and fires at once.
@@ -49,4 +51,5 @@ export const REAL_BROWSER: Browser = {
   locks: () => navigator.locks,
   localStorage: () => localStorage,
   persistStorage: async () => (await navigator.storage?.persist?.()) ?? false,
+  warn: (message) => console.warn(message),
 };

@@ -25,6 +25,8 @@ export interface SyncProgress {
 export interface RefusedEdit {
   readonly id: string;
   readonly reason: string;
+  /** In the sum of all databases, this names the edit's database unless it is the main one. */
+  readonly database?: string;
 }
 
 /** A document whose transfer keeps failing. Sync goes on without it, and tries it again later. */
@@ -32,6 +34,33 @@ export interface FailedDocument {
   readonly id: string;
   readonly direction: 'upload' | 'download';
   readonly reason: string;
+  /** As in `RefusedEdit`. */
+  readonly database?: string;
+}
+
+/** The name of the database that the `remoteUrl` setting gives. */
+export const MAIN_DATABASE = 'main';
+
+/** The state of one database, with `withDatabases()`. */
+export type DatabaseStatus = Pick<
+  SessionStatus,
+  | 'sync'
+  | 'problem'
+  | 'progress'
+  | 'incomplete'
+  | 'pendingChanges'
+  | 'refused'
+  | 'failedDocuments'
+  | 'conflicts'
+  | 'lastSyncedAt'
+>;
+
+/** A database that has left the list of `withDatabases()`. It syncs again when it returns. */
+export interface DroppedDatabase {
+  readonly name: string;
+  readonly remoteUrl: string;
+  /** The edits that the server lacks, refused ones included. */
+  readonly pendingChanges: number;
 }
 
 /** All that a template needs, in one value. */
@@ -57,6 +86,10 @@ export interface SessionStatus {
   readonly lastSyncedAt: Date | undefined;
   /** Whether the browser has promised not to evict the data; unknown before the first login. */
   readonly persistentStorage: boolean | undefined;
+  /** With `withDatabases()`, the user's databases by name. The fields above are then their sum. */
+  readonly databases?: Readonly<Record<string, DatabaseStatus>>;
+  /** With `withDatabases()`, the databases that are no longer listed and hold unsent edits. */
+  readonly droppedDatabases?: readonly DroppedDatabase[];
 }
 
 export const INITIAL_STATUS: SessionStatus = {

@@ -28,12 +28,12 @@ export const MAX_PASSWORD_ROUNDS = 10_000_000;
 /** The app's config with every default filled in. */
 export type Settings = Readonly<OfflineSessionConfig & typeof DEFAULTS>;
 
-type Rule = readonly [expected: string, test: (value: unknown) => boolean];
+export type Rule = readonly [expected: string, test: (value: unknown) => boolean];
 
 const isText = (value: unknown): value is string => typeof value === 'string' && value !== '';
 const isFunction = (value: unknown): boolean => typeof value === 'function';
 
-function rules(): Record<keyof OfflineSessionConfig, Rule> {
+export function rules(): Record<keyof OfflineSessionConfig, Rule> {
   const number = (expected: string, test: (value: number) => boolean): Rule => [
     expected,
     (value) => typeof value === 'number' && test(value),

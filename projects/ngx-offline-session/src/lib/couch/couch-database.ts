@@ -5,6 +5,8 @@ export interface DatabaseRequest extends Pick<
   HttpRequest,
   'method' | 'body' | 'extraHeaders' | 'upload' | 'maxReplyBytes' | 'onSent' | 'receive'
 > {
+  /** Sends the request to another database. One on another origin gets no cookie or token. */
+  readonly databaseUrl?: string;
   /** Below the database, and already encoded. */
   readonly path: string;
   readonly query?: Readonly<Record<string, string | number | boolean>>;

@@ -4,6 +4,7 @@ import type { EventLog } from '../core/event-log';
 import type { SessionUser } from '../core/session-status';
 import { hasFirstSync } from '../storage/first-sync-marker';
 import { readSyncSummary, type SyncSummary } from '../sync/sync-summary';
+import type { FurtherDatabases } from './further-databases';
 
 /** A user's open database, with all that is needed to open their session without a further wait. */
 export interface DeviceAccess {
@@ -13,17 +14,21 @@ export interface DeviceAccess {
   readonly database: PouchDB.Database;
   /** It is missing if it could not be read, which is no reason to keep the user out. */
   readonly summary: SyncSummary | undefined;
+  readonly further: FurtherDatabases | undefined;
 }
+
+export type UnlockedUser = Pick<DeviceAccess, 'user' | 'unlocked'>;
 
 /** Gives `undefined` if the first sync has not finished. The handle closes when `signal` aborts. */
 export async function openAccess(
-  { user, unlocked }: Pick<DeviceAccess, 'user' | 'unlocked'>,
+  { user, unlocked }: UnlockedUser,
   signal: AbortSignal,
   log: EventLog,
+  openFurther: () => Promise<FurtherDatabases> | undefined,
 ): Promise<DeviceAccess | undefined> {
   const database = await unlocked.open();
   onAbort(signal, () => void database.close().catch(log.failure('close the database')));
   if (!(await hasFirstSync(database))) return undefined;
   const summary = await readSyncSummary(database).catch(log.failure('count edits'));
-  return { user, unlocked, database, summary };
+  return { user, unlocked, database, summary, further: await openFurther() };
 }

@@ -5,7 +5,7 @@ import type { RemoteDatabase } from '../auth/server/remote-database';
 import type { Environment } from '../core/environment';
 import { sameJson } from '../core/json';
 import { SessionError } from '../core/problem';
-import type { SessionUser } from '../core/session-status';
+import { MAIN_DATABASE, type SessionUser } from '../core/session-status';
 import { ConnectionState, LoginState, SyncState } from '../core/states';
 import { every } from '../core/time';
 import { hasFirstSync } from '../storage/first-sync-marker';
@@ -13,6 +13,7 @@ import type { FirstWait } from '../sync/live-sync';
 import type { Replicator, SyncCommand } from '../sync/replicator';
 import type { SyncEvent } from '../sync/sync-event';
 import type { DeviceAccess } from './device-access';
+import { type FurtherDatabases, unknownDatabase } from './further-databases';
 import { passwordNoLongerValid } from './login/login-problem';
 import type { Replicators } from './replicators';
 import type { SessionScope } from './scope/session-scope';
@@ -44,6 +45,11 @@ export class OpenSession {
     shareSecrets(channel, scope, { server, key: access.unlocked.key }, () => {
       if (scope.status().problem) this.runInBackground({ type: 'wake' });
     });
+    access.further?.startLive({
+      server,
+      firstWait: this.firstWait,
+      onFurtherEvent: (event) => this.onFurtherEvent(event),
+    });
     this.watchOfflineLimit();
     void env.browser
       .persistStorage()
@@ -55,12 +61,21 @@ export class OpenSession {
     return this.access.user.name;
   }
 
-  run(command: SyncCommand): Promise<void> {
-    return this.sync.run(command);
+  /** The app's handle on the database of this name, or else on the main one. */
+  database(name?: string): PouchDB.Database {
+    return isFurther(name) ? this.further(name).get(name) : this.access.database;
   }
 
-  runInBackground(command: SyncCommand): void {
-    this.run(command).catch(this.env.log.failure(command.type, this.scope.signal));
+  /** Without a name, `sync` and `wake` run in all databases, and other commands in the main one. */
+  async run(command: SyncCommand, name?: string): Promise<void> {
+    if (isFurther(name)) return this.further(name).run(name, command);
+    const inMain = this.sync.run(command);
+    const inAll = name !== MAIN_DATABASE && (command.type === 'sync' || command.type === 'wake');
+    return (inAll && this.access.further?.runInAll(command, inMain)) || inMain;
+  }
+
+  runInBackground(command: SyncCommand, name?: string): void {
+    this.run(command, name).catch(this.env.log.failure(command.type, this.scope.signal));
   }
 
   /** Called when the server has accepted the login that opened this session. */
@@ -95,14 +110,23 @@ export class OpenSession {
   /** Ends the session if the browser has evicted the database, which would look like an empty one. */
   async checkDatabase(cause?: SessionError): Promise<void> {
     const failed = this.env.log.failure('read the database');
-    if (await hasFirstSync(this.access.database).catch(failed)) return;
+    const handles = [this.access.database, ...(this.access.further?.handles ?? [])];
+    const intact = await Promise.all(handles.map((one) => hasFirstSync(one).catch(failed)));
+    if (intact.every(Boolean)) return;
     const message = 'The browser has removed or closed the data on this device. Log in again.';
     this.scope.end({ problem: new SessionError('storage', { message, cause }) });
   }
 
+  private further(name: string): FurtherDatabases {
+    if (!this.access.further) throw unknownDatabase(name);
+    return this.access.further;
+  }
+
   /** Called each time this tab becomes the one that syncs. `term` aborts when it no longer is. */
   private startReplicator(term: AbortSignal): Replicator {
-    const databases = { userName: this.name, unlocked: this.access.unlocked, server: this.server };
+    const { unlocked, further } = this.access;
+    const server = further?.share(this.server) ?? this.server;
+    const databases = { userName: this.name, unlocked, server };
     const onEvent = (event: SyncEvent): unknown => term.aborted || this.onSyncEvent(event);
     const replicator = this.replicators.create(databases, term, onEvent);
     replicator.startLive(this.firstWait);
@@ -118,6 +142,14 @@ export class OpenSession {
     if (problem?.code === 'storage') await this.checkDatabase(problem);
     this.scope.dispatch(event);
     if (this.scope.status() !== before) this.sync.announce();
+  }
+
+  /** News about the user is left to the main database's sync, which then finds the same. */
+  private async onFurtherEvent(event: SyncEvent): Promise<void> {
+    const problem = event.type === 'sync-failed' ? event.problem : undefined;
+    if (problem?.code === 'storage') await this.checkDatabase(problem);
+    const changed = event.type === 'user-confirmed' && !sameJson(event.user, this.scope.status().user);
+    if (changed || problem?.code === 'wrong-password') this.runInBackground({ type: 'wake' }, MAIN_DATABASE);
   }
 
   /** Every round of sync confirms the user, so the record is written at most once a minute. */
@@ -141,4 +173,9 @@ export class OpenSession {
     every(browser, OFFLINE_LIMIT_CHECK_MS, this.scope.signal, check);
     browser.listen(['visibilitychange'], check, this.scope.signal);
   }
+}
+
+/** A method that is used as a callback, as in `ids.map(…)`, gets other values than a name. */
+function isFurther(name: unknown): name is string {
+  return typeof name === 'string' && name !== MAIN_DATABASE;
 }

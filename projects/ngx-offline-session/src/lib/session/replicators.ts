@@ -2,6 +2,7 @@ import type { UnlockedDatabase } from '../auth/device/database-provider';
 import type { UserRecords } from '../auth/device/user-records';
 import type { Environment } from '../core/environment';
 import type { CouchDatabase } from '../couch/couch-database';
+import type { ReplicatorOptions } from '../sync/replication-context';
 import { Replicator } from '../sync/replicator';
 import type { SyncEvent } from '../sync/sync-event';
 
@@ -11,6 +12,8 @@ export interface DatabasePair {
   readonly unlocked: UnlockedDatabase;
   readonly server: CouchDatabase;
 }
+
+type DatabaseSyncOptions = Omit<ReplicatorOptions, 'browser' | 'log' | 'emit'>;
 
 /** Makes the `Replicator` for a pair of databases, both for a login's sync and for live sync. */
 export class Replicators {
@@ -26,19 +29,32 @@ export class Replicators {
     signal: AbortSignal,
     onEvent: (event: SyncEvent) => unknown,
   ): Replicator {
-    const { browser, settings, log } = this.env;
+    const { settings, log } = this.env;
+    const options: DatabaseSyncOptions = {
+      server,
+      settings,
+      alwaysPull: this.alwaysPull,
+      openDatabase: (options) => unlocked.open(options),
+      afterSync: (round) => unlocked.afterSync?.({ server, signal: round }),
+      noteSettled: (settledSeq) =>
+        this.records
+          .update(userName, { synced: true, settledSeq })
+          .catch(log.failure('update the user record')),
+    };
+    return this.createWith(options, signal, onEvent);
+  }
+
+  /** For a database other than the user's main one. */
+  createWith(
+    options: DatabaseSyncOptions,
+    signal: AbortSignal,
+    onEvent: (event: SyncEvent) => unknown,
+  ): Replicator {
+    const { browser, log } = this.env;
     return new Replicator(
       {
-        server,
+        ...options,
         browser,
-        settings,
-        alwaysPull: this.alwaysPull,
-        openDatabase: (options) => unlocked.open(options),
-        afterSync: (round) => unlocked.afterSync?.({ server, signal: round }),
-        noteSettled: (settledSeq) =>
-          this.records
-            .update(userName, { synced: true, settledSeq })
-            .catch(log.failure('update the user record')),
         log: (operation, error) => log.failure(operation, signal)(error),
         emit: (event) => {
           if (event.type === 'resolver-failed') this.reportAppError(event.error);

@@ -18,7 +18,8 @@ import type { LoginState } from '../core/states';
 import type { Databases } from '../storage/databases';
 import { readVersions, resolveConflict } from '../sync/conflicts';
 import { holdsUnsentEdits } from '../sync/sync-summary';
-import { type DeviceAccess, openAccess } from './device-access';
+import { type DeviceAccess, openAccess, type UnlockedUser } from './device-access';
+import type { FurtherDatabasesFactory } from './further-databases';
 import { LocalLogin } from './login/local-login';
 import { type Login, LoginAttempt } from './login/login-attempt';
 import { type RemoteLogin, remotePasswordLogin } from './login/remote-login';
@@ -43,6 +44,7 @@ export interface EngineParts {
   readonly authenticator: ServerAuthenticator;
   readonly accounts: Accounts | undefined;
   readonly databaseProvider: DatabaseProvider | undefined;
+  readonly openFurther: FurtherDatabasesFactory | undefined;
   /** Takes an error that the app's own code has thrown. */
   reportAppError(error: unknown): void;
 }
@@ -74,7 +76,7 @@ export class SessionEngine {
 
   localLogin(scope: SessionScope, names: readonly string[], offered: DeviceUnlock): LocalLogin {
     const { log } = this.parts.env;
-    return new LocalLogin(this.offline, this.replicators, log, scope, names, offered);
+    return new LocalLogin(this.offline, this.replicators, log, scope, names, offered, (user) => this.openAccess(user, scope));
   }
 
   remoteLogin(scope: SessionScope, credentials: Credentials): RemoteLogin {
@@ -98,7 +100,7 @@ export class SessionEngine {
     const resumed = await this.offline.resume(name, async () =>
       hasOtherTabs ? askForKey(env, channel, scope) : undefined,
     );
-    const access = resumed && (await openAccess(resumed, scope.signal, env.log));
+    const access = resumed && (await this.openAccess(resumed, scope));
     if (!access) return false;
     scope.assertCurrent();
     this.forgetTokenAtEnd(scope);
@@ -109,17 +111,18 @@ export class SessionEngine {
     return true;
   }
 
-  getVersions<T extends object>(session: OpenSession, id: string): Promise<DocumentVersion<T>[]> {
-    return readVersions<T>(session.access.database, id);
+  getVersions<T extends object>(session: OpenSession, id: string, name?: string): Promise<DocumentVersion<T>[]> {
+    return readVersions<T>(session.database(name), id);
   }
 
   async resolveConflict<T extends object>(
     session: OpenSession,
     id: string,
     resolver: ConflictResolver<T>,
+    name?: string,
   ): Promise<void> {
-    await resolveConflict(session.access.database, id, resolver);
-    await session.run({ type: 'scan' });
+    await resolveConflict(session.database(name), id, resolver);
+    await session.run({ type: 'scan' }, name);
   }
 
   async removeUser(name: string, force: boolean): Promise<void> {
@@ -137,6 +140,12 @@ export class SessionEngine {
     // The user's open session may have saved an edit since the first check.
     await refuseIfUnsent();
     await this.accounts.remove(record);
+  }
+
+  private openAccess(user: UnlockedUser, scope: SessionScope): Promise<DeviceAccess | undefined> {
+    const { env, channel, openFurther, reportAppError } = this.parts;
+    const parts = { ...user, scope, channel, reportAppError, replicators: this.replicators };
+    return openAccess(user, scope.signal, env.log, () => openFurther?.(parts));
   }
 
   private open(scope: SessionScope, access: DeviceAccess, server: RemoteDatabase): OpenSession {

@@ -1,4 +1,4 @@
-import { find, requireFormat } from './documents';
+import { find, hasStatus, requireFormat } from './documents';
 
 // It lives inside the user's database, so that an evicted database takes it along.
 export const FIRST_SYNC_ID = '_local/offline-session-first-sync';
@@ -9,5 +9,11 @@ export async function hasFirstSync(database: PouchDB.Database): Promise<boolean>
 }
 
 export async function markFirstSync(database: PouchDB.Database): Promise<void> {
-  if (!(await hasFirstSync(database))) await database.put({ _id: FIRST_SYNC_ID, format: FORMAT });
+  if (await hasFirstSync(database)) return;
+  try {
+    await database.put({ _id: FIRST_SYNC_ID, format: FORMAT });
+  } catch (error) {
+    // Another tab wrote first.
+    if (!hasStatus(error, 409)) throw error;
+  }
 }

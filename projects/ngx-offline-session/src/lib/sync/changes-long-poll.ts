@@ -27,7 +27,8 @@ export class ChangesLongPoll {
     const started = browser.now();
     let changed = false;
     try {
-      changed = await api.waitForChange(since, filter, signal);
+      changed = await (this.context.waitForChange?.(api, since, filter, signal) ??
+        api.waitForChange(since, filter, signal));
     } catch (error) {
       signal.throwIfAborted();
       // The sync that follows reports the problem, if it is one that lasts.

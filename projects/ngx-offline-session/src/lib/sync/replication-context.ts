@@ -17,6 +17,13 @@ export interface ReplicatorOptions {
   readonly browser: Browser;
   readonly settings: Settings;
   readonly server: CouchDatabase;
+  /** With `pull`, a restored server gets nothing back. With `push`, nothing is downloaded. */
+  readonly direction?: 'both' | 'pull' | 'push';
+  /** Takes the place of the longpoll request. */
+  waitForChange?(
+    api: ReplicationApi,
+    ...args: Parameters<ReplicationApi['waitForChange']>
+  ): Promise<boolean>;
   /** The id prefix of documents that are pulled whatever the app's settings leave out. */
   readonly alwaysPull?: string;
   /** Opens a new handle on the local database. */

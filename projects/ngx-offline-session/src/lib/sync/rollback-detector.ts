@@ -42,7 +42,8 @@ export class RollbackDetector {
     if (found.count < mark) found = await this.read(path, signal);
 
     if (found.count < mark) {
-      const restart = { moved: true, recheckSeq: 0, backedUpSeq: found.seq };
+      const recheck = this.context.direction !== 'pull' && { recheckSeq: 0, backedUpSeq: found.seq };
+      const restart = { moved: true, ...recheck };
       await store.change((state) => {
         Object.assign(state, restart, { checkpoints: new Map(), firstSyncSeq: undefined });
       });

@@ -137,6 +137,7 @@ export class SyncRounds {
     const { rollbacks } = this;
     const requests = childOf(signal);
     try {
+      if (this.context.direction === 'push') return await rollbacks.check({ raise: false }, signal);
       return await pull(this.context, { scope, strategy, rollbacks, retryFailed }, requests.signal);
     } finally {
       requests.abort();

@@ -9,7 +9,7 @@ import {
   signal,
   viewChild,
 } from '@angular/core';
-import { LockedEditsService, type SessionProblem, SyncedSessionService } from 'ngx-offline-session';
+import { LockedEditsService, type RefusedEdit, type SessionProblem, SyncedSessionService } from 'ngx-offline-session';
 import { PASSWORD_REQUEST } from '../password/password-request';
 import { ReauthenticateComponent } from '../password/reauthenticate.component';
 import { ProgressComponent } from '../progress.component';
@@ -111,9 +111,10 @@ export class SyncIndicatorComponent {
     else if (this.announcement() === this.texts().syncing) this.announcement.set(this.summary());
   }
 
-  protected retry(id: string): void {
+  protected retry({ id, database }: RefusedEdit): void {
     // The button that was pressed goes away with its row.
     this.panel()?.nativeElement.focus();
-    this.session.retryRefused(id).catch((error: SessionProblem) => this.failure.set(error));
+    const retried = database ? this.session.retryRefused(id, database) : this.session.retryRefused(id);
+    retried.catch((error: SessionProblem) => this.failure.set(error));
   }
 }

@@ -12,10 +12,13 @@ import {
 import { ENVIRONMENT } from '../environment';
 import { SyncedSessionService } from '../synced-session.service';
 import { changesOf } from './changes-of';
+import { currentDatabase } from './current-database';
 
 export interface LiveQueryOptions<T> {
   /** The value while nobody is logged in, and until the user's first result. */
   readonly initialValue?: T;
+  /** One of `withDatabases()`, by name or from a signal. While the user lacks it, nothing runs. */
+  readonly database?: string | (() => string);
   /** Needed outside an injection context. The query stops when this injector is destroyed. */
   readonly injector?: Injector;
 }
@@ -51,7 +54,7 @@ export function liveQuery<T>(
   const { log } = injector.get(ENVIRONMENT);
   const zone = injector.get(NgZone);
   const tasks = injector.get(PendingTasks);
-  const current = computed(() => session.status().user && session.getDatabase());
+  const current = currentDatabase(session, options.database);
   const result = signal<Result<T> | undefined>(undefined);
   const reruns = signal(0);
   let running = false;

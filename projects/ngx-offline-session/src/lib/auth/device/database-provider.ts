@@ -13,8 +13,8 @@ export interface ServerConnection {
 export interface UnlockedDatabase {
   /** Another tab needs this key to resume the session. It is passed in memory and never stored. */
   readonly key?: CryptoKey;
-  /** Opens a handle, which the caller closes. */
-  open(options?: DatabaseOptions): Promise<PouchDB.Database>;
+  /** Opens a handle, which the caller closes. `further` is the id of a database beside the main one. */
+  open(options?: DatabaseOptions, further?: string): Promise<PouchDB.Database>;
   /** Runs at the end of each sync that has gone well so far. A failure fails that sync. */
   afterSync?(connection: ServerConnection): Promise<void>;
 }

@@ -2,6 +2,7 @@ import type { Environment } from '../../core/environment';
 import { SessionError } from '../../core/problem';
 import type { Databases } from '../../storage/databases';
 import type { DatabaseProvider, UnlockedDatabase, UnsentEditsCheck } from './database-provider';
+import { furtherDatabaseName } from './user-data';
 import type { UserRecord } from './user-records';
 
 /** One unencrypted database per user. */
@@ -49,6 +50,6 @@ export class PlainDatabaseProvider implements DatabaseProvider {
 
   private unlocked(name: string, record: UserRecord | undefined): UnlockedDatabase {
     if (record?.vault !== undefined) throw new SessionError('encryption-required');
-    return { open: (options) => this.databases.open(this.databaseName(name), options) };
+    return { open: (options, id) => this.databases.open(furtherDatabaseName(this.databaseName(name), id), options) };
   }
 }

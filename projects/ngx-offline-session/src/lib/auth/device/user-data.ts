@@ -17,3 +17,8 @@ export function plainDatabaseName(
 export function sealedDatabaseName(prefix: string, name: string, keyId: string): string {
   return `${plainDatabaseName(prefix, { name })}sealed/${keyId}`;
 }
+
+/** The name of a further database, from that of the main one. Without an id it is the main one. */
+export function furtherDatabaseName(main: string, id: string | undefined): string {
+  return id === undefined ? main : `${main.replace(/\/$/, '')}/further/${id}/`;
+}

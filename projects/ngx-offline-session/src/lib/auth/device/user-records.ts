@@ -6,6 +6,18 @@ import type { Verifier } from './verifier';
 
 const FORMAT = 2;
 
+/** One database of `withDatabases()` on the device. It stays listed when the app drops it. */
+export interface FurtherData {
+  /** Part of the database's name on the device. */
+  readonly id: string;
+  /** As the app calls it. */
+  readonly name: string;
+  readonly remoteUrl: string;
+  /** The app could write to it at some time, so it may hold unsent edits. */
+  readonly writable: boolean;
+  readonly settledSeq?: number;
+}
+
 /** One account's data on the device: where it is, and what opens it. */
 export interface UserData {
   readonly name: string;
@@ -21,6 +33,7 @@ export interface UserData {
   readonly keySlots?: Readonly<Record<string, unknown>>;
   /** At this `update_seq` the database held no unsent edit. This can be read without a key. */
   readonly settledSeq?: number;
+  readonly databases?: readonly FurtherData[];
 }
 
 /** What the device knows of one user. Times are milliseconds since 1970 on the device's clock. */

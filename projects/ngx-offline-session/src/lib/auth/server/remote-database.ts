@@ -65,12 +65,13 @@ export class RemoteDatabase implements CouchDatabase {
 
   /** Sends a request to the database. If the login has expired, renews it and sends it again. */
   async request(request: DatabaseRequest, signal: AbortSignal): Promise<HttpReply> {
+    const url = request.databaseUrl ?? this.url;
     if (request.onSent)
       request = { ...request, allowCookies: await this.cookiesAreHarmless(signal) };
-    let reply = await this.send(this.url, request, signal);
-    if (isAnonymous(reply)) {
+    let reply = await this.send(url, request, signal);
+    if (isAnonymous(reply) && this.isOwnOrigin(url)) {
       await this.confirm(signal);
-      reply = await this.send(this.url, request, signal);
+      reply = await this.send(url, request, signal);
     }
     const expected = request.expect?.includes(reply.status) && !isDatabaseMissing(reply);
     if (expected || (reply.status < 300 && reply.body !== undefined)) return reply;
@@ -106,6 +107,10 @@ export class RemoteDatabase implements CouchDatabase {
     const request = { method: 'GET', path: '_session', allowCookies: true } as const;
     const reply = await this.toServer(request, signal);
     return reply.status === 200 && readSession(reply)?.name === this.user.name;
+  }
+
+  private isOwnOrigin(url: string): boolean {
+    return new URL(url).origin === new URL(this.url).origin;
   }
 
   private endpoints(): Endpoints {
@@ -156,10 +161,13 @@ export class RemoteDatabase implements CouchDatabase {
     const search = Object.entries(query)
       .map((pair) => pair.map(encodeURIComponent).join('='))
       .join('&');
-    return send(browser, {
-      ...request,
+    const login = {
       ...this.authenticator.requestOptions(),
       ...(allowCookies && { withCredentials: true }),
+    };
+    return send(browser, {
+      ...request,
+      ...(this.isOwnOrigin(base) ? login : { withCredentials: false }),
       url: `${base}/${path}${search && `?${search}`}`,
       signal,
       silenceMs: silenceMs ?? settings.silenceTimeoutMs,

@@ -11,7 +11,7 @@ import { childOf } from '../../core/abort';
 import type { EventLog } from '../../core/event-log';
 import { SessionError } from '../../core/problem';
 import type { SessionUser } from '../../core/session-status';
-import { type DeviceAccess, openAccess } from '../device-access';
+import type { DeviceAccess, UnlockedUser } from '../device-access';
 import type { Replicators } from '../replicators';
 import type { SessionScope } from '../scope/session-scope';
 import type { LocalVerdict } from './login-flow';
@@ -30,6 +30,7 @@ export class LocalLogin {
     private readonly scope: SessionScope,
     private readonly names: readonly string[],
     private readonly offered: DeviceUnlock,
+    private readonly openAccess: (user: UnlockedUser) => Promise<DeviceAccess | undefined>,
   ) {}
 
   /** The user whose stored password matched. */
@@ -87,12 +88,13 @@ export class LocalLogin {
       await this.replicators.create(databases, signal, scope.dispatch).syncForLogin(user);
       await offered.checkAfterSync?.(name);
       await this.open(user, unlocked);
+      await this.access?.further?.syncForLogin(server);
     } finally {
       work.abort();
     }
   }
 
   private async open(user: SessionUser, unlocked: UnlockedDatabase): Promise<void> {
-    this.access = await openAccess({ user, unlocked }, this.scope.signal, this.log);
+    this.access = await this.openAccess({ user, unlocked });
   }
 }

@@ -48,11 +48,14 @@ function fieldsAfter(status: SessionStatus, event: StatusEvent): Partial<Session
     case 'leader-reported':
       // A leader of release 1.0 sends no `failedDocuments`.
       return { failedDocuments: [], ...event.status, login: status.login, persistentStorage };
+    case 'databases-changed':
+      return { databases: event.databases, droppedDatabases: event.dropped };
     case 'session-ended': {
       const initial = INITIAL_STATUS;
       const { login = initial.login, connection = initial.connection, problem } = event.outcome;
       const { sync = initial.sync } = event.outcome;
-      return { ...initial, login, connection, sync, problem, persistentStorage };
+      const further = { databases: undefined, droppedDatabases: undefined };
+      return { ...initial, ...further, login, connection, sync, problem, persistentStorage };
     }
     case 'counted': {
       const outdated = event.summary.pendingChanges > 0 && status.sync === SyncState.COMPLETED;

@@ -26,4 +26,10 @@ export type StatusEvent =
   | { readonly type: 'persistence-answered'; readonly granted: boolean }
   /** The tab that runs the sync has sent its status. */
   | { readonly type: 'leader-reported'; readonly status: SessionStatus }
+  /** The state of the further databases. Each gets to it through these same events. */
+  | {
+      readonly type: 'databases-changed';
+      readonly databases: SessionStatus['databases'];
+      readonly dropped: SessionStatus['droppedDatabases'];
+    }
   | { readonly type: 'session-ended'; readonly outcome: Outcome };

@@ -1,3 +1,4 @@
+import { onAbort } from '../../core/abort';
 import type { EventLog } from '../../core/event-log';
 import { INITIAL_STATUS, type SessionStatus } from '../../core/session-status';
 import type { StatusEvent } from './status-event';
@@ -9,10 +10,13 @@ export interface StatusObserver {
   settled(): void;
 }
 
+type Watcher = (status: SessionStatus, before: SessionStatus) => void;
+
 /** Holds the status, which changes only when an event is dispatched. */
 export class StatusStore {
   private current = INITIAL_STATUS;
   private batching = false;
+  private readonly watchers = new Set<Watcher>();
 
   constructor(
     private readonly reduce: (status: SessionStatus, event: StatusEvent) => SessionStatus,
@@ -33,7 +37,14 @@ export class StatusStore {
     if (LOGGED_FIELDS.some((field) => status[field] !== before[field])) {
       this.log.record({ type: event.type, login, connection, sync, problem: problem?.code });
     }
+    for (const watcher of this.watchers) watcher(status, before);
     this.batch(() => this.observer.changed(status));
+  }
+
+  /** Calls `watcher` at each change. It must not dispatch an event before it returns. */
+  watch(signal: AbortSignal, watcher: Watcher): void {
+    this.watchers.add(watcher);
+    onAbort(signal, () => this.watchers.delete(watcher));
   }
 
   /** Subscribers are told only after all the changes are made, so none sees a half-way state. */

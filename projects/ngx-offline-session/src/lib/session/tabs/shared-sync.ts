@@ -35,7 +35,7 @@ export class SharedSync {
   constructor(
     private readonly env: Environment,
     private readonly channel: TabChannel,
-    private readonly scope: SessionScope,
+    private readonly scope: Pick<SessionScope, 'id' | 'signal' | 'status' | 'dispatch'>,
     private readonly startSync: (term: AbortSignal) => RunningSync,
   ) {
     const { browser, settings, prefix } = env;
@@ -96,7 +96,10 @@ export class SharedSync {
   /** Sends the status to the other tabs, if this tab leads. */
   announce(): void {
     if (!this.leading || !this.term) return;
-    const status = this.scope.status();
+    const status = { ...this.scope.status() };
+    // Each further database has a leader that reports for it.
+    delete status.databases;
+    delete status.droppedDatabases;
     this.channel.post({
       session: this.scope.id,
       type: 'status',

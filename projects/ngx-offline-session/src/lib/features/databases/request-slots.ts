@@ -1,0 +1,56 @@
+import { onAbort } from '../../core/abort';
+
+const SLOTS = 3;
+
+/** One request that wants a slot. */
+export interface Claim {
+  /** An urgent request goes first, and only such a one gets the last slot. This can change. */
+  isUrgent(): boolean;
+  /** It goes before the other requests that are not urgent. */
+  readonly preferred?: boolean;
+  /** It stays open until the server has a change, so only one of these runs at a time. */
+  readonly longPoll?: boolean;
+}
+
+/** Runs at most three requests at a time, and keeps one of the three slots for urgent ones. */
+export class RequestSlots {
+  private readonly waiting = new Map<Claim, () => void>();
+  private readonly running = new Map<Claim, { urgent: boolean }>();
+
+  async run<T>(claim: Claim, signal: AbortSignal, request: () => Promise<T>): Promise<T> {
+    let detach!: () => void;
+    try {
+      await new Promise<void>((start, reject) => {
+        this.waiting.set(claim, start);
+        detach = onAbort(signal, () => reject(signal.reason));
+        this.startMore();
+      });
+      return await request();
+    } finally {
+      detach();
+      this.waiting.delete(claim);
+      this.running.delete(claim);
+      this.startMore();
+    }
+  }
+
+  /** Call this when a waiting request may have become urgent. */
+  startMore(): void {
+    for (let next = this.next(); next; next = this.next()) {
+      this.running.set(next, { urgent: next.isUrgent() });
+      this.waiting.get(next)?.();
+      this.waiting.delete(next);
+    }
+  }
+
+  private next(): Claim | undefined {
+    if (this.running.size >= SLOTS) return undefined;
+    const waiting = [...this.waiting.keys()];
+    const urgent = waiting.find((claim) => claim.isUrgent());
+    const ordinary = [...this.running.values()].filter((one) => !one.urgent);
+    if (urgent || ordinary.length >= SLOTS - 1) return urgent;
+    const polling = [...this.running.keys()].some(({ longPoll }) => longPoll);
+    const allowed = waiting.filter(({ longPoll }) => !(longPoll && polling));
+    return allowed.find(({ preferred }) => preferred) ?? allowed[0];
+  }
+}
