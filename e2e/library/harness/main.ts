@@ -14,15 +14,22 @@ import {
   SyncedSessionService,
   withEncryption,
   withIdleLock,
+  withSyncedUsers,
 } from 'ngx-offline-session';
+import * as library from 'ngx-offline-session';
 import { storedText as readStorage } from '../../../projects/ngx-offline-session/specs/encryption/raw-storage';
 import { withGatewayTokens } from './gateway-tokens';
 
-const FEATURES = { withEncryption, withGatewayTokens, withIdleLock };
+// The harness is built with the last release too, which does not export these.
+const { RescueService, withRescue } = { ...library };
+
+const FEATURES = { withEncryption, withGatewayTokens, withIdleLock, withRescue, withSyncedUsers };
 
 /** What a test puts in the page's `setup` parameter. */
 export interface Setup {
   config: OfflineSessionConfig;
+  /** Sets `accountId` to a function that reads a role such as `id:7`. */
+  accountIds?: boolean;
   /** The options for each feature to turn on. */
   features?: { [K in keyof typeof FEATURES]?: Parameters<(typeof FEATURES)[K]>[0] };
 }
@@ -30,6 +37,8 @@ export interface Setup {
 declare global {
   var session: SyncedSessionService;
   var app: ApplicationRef;
+  var rescue: library.RescueService;
+  var createUserDocument: typeof library.createUserDocument;
   var storedText: typeof readStorage;
   /** What the three subjects have emitted since the page loaded. */
   var emissions: { state: string; inZone: boolean }[];
@@ -59,8 +68,9 @@ class Harness {
   }
 }
 
-async function start({ config, features = {} }: Setup) {
+async function start({ config, features = {}, accountIds }: Setup) {
   const plugins = async () => [(await import('pouchdb-find')).default];
+  if (accountIds) config.accountId = ({ roles }) => roles.find((role) => role.startsWith('id:'));
   const chosen = Object.entries(features).map(([name, options]) => FEATURES[name](options));
   const { injector } = await bootstrapApplication(Harness, {
     providers: [
@@ -79,6 +89,8 @@ async function start({ config, features = {} }: Setup) {
   Object.assign(globalThis, {
     session,
     app: injector.get(ApplicationRef),
+    rescue: RescueService && injector.get(RescueService),
+    createUserDocument: library.createUserDocument,
     storedText: readStorage,
   });
 }

@@ -1,6 +1,7 @@
 import { inject, InjectionToken } from '@angular/core';
 import type { Accounts } from '../auth/device/accounts';
 import type { DatabaseProvider } from '../auth/device/database-provider';
+import type { KeyEscrow } from '../auth/device/key-escrow';
 import type { ServerAuthenticator } from '../auth/server/server-authenticator';
 import { notFetched, once } from '../core/once';
 import type { FurtherDatabasesFactory } from '../session/further-databases';
@@ -37,6 +38,9 @@ export const DATABASE_PROVIDER = /* @__PURE__ */ new InjectionToken<Loader<Datab
 export const FURTHER_DATABASES = /* @__PURE__ */ new InjectionToken<Loader<FurtherDatabasesFactory>>(
   'further databases',
 );
+
+/** Who gets a copy of each data key. By default nobody does. */
+export const KEY_ESCROW = /* @__PURE__ */ new InjectionToken<Loader<KeyEscrow>>('key escrow');
 
 /** How long the app may go unused, apart from the `keepSessionMs` setting. */
 export const IDLE_LOCK_MS = /* @__PURE__ */ new InjectionToken<number>('idle lock');

@@ -24,6 +24,7 @@ import type { Databases } from '../storage/databases';
 import { readVersions, resolveConflict } from '../sync/conflicts';
 import { type DeviceAccess, openAccess, type UnlockedUser } from './device-access';
 import type { FurtherDatabasesFactory } from './further-databases';
+import { KnownUsers } from './known-users';
 import { LocalLogin } from './login/local-login';
 import { type Login, LoginAttempt } from './login/login-attempt';
 import { type RemoteLogin, remotePasswordLogin } from './login/remote-login';
@@ -58,6 +59,7 @@ export interface EngineParts {
 export class SessionEngine {
   readonly passwords: Passwords;
   readonly replicators: Replicators;
+  readonly users: KnownUsers;
   readonly recentKey: RecentKey;
   /** The session of the logged-in user. */
   session: OpenSession | undefined;
@@ -74,6 +76,7 @@ export class SessionEngine {
     const accounts: Accounts =
       parts.accounts ?? new PersonalAccounts(env, records, provider, stored, this.recentKey);
     this.accounts = accounts;
+    this.users = new KnownUsers(env, databases, records);
     // A team's database belongs to no single account.
     const hasOwners = env.settings.accountId && !parts.accounts;
     const ownership = hasOwners ? new DataOwnership(env, databases, records) : undefined;

@@ -9,6 +9,7 @@ import type {
   UnlockedDatabase,
   DatabaseProvider,
 } from '../../auth/device/database-provider';
+import type { KeyEscrow } from '../../auth/device/key-escrow';
 import { type PasswordKey, verify } from '../../auth/device/verifier';
 import { SessionError } from '../../core/problem';
 import { once } from '../../core/once';
@@ -41,6 +42,7 @@ export class EncryptedDatabaseProvider implements DatabaseProvider {
     databases: Databases,
     private readonly records: UserRecords,
     private readonly options: Required<EncryptionOptions>,
+    private readonly escrow?: KeyEscrow,
   ) {
     this.sealed = new SealedDatabases(env, databases);
     this.retired = new RetiredDatabases(env, records, this.sealed);
@@ -119,11 +121,23 @@ export class EncryptedDatabaseProvider implements DatabaseProvider {
     return recoveryKey && recover(keyring, recoveryKey);
   }
 
-  private unlocked(data: UserData, { id, migrating }: Keyring, key: CryptoKey): UnlockedDatabase {
+  /** A failure is only logged, because a full disk must not keep a user from their data. */
+  private async deposit(user: string, keyring: Keyring, key: CryptoKey): Promise<void> {
+    const { escrow } = this;
+    const secret = escrow && (await recover(keyring, await recoveryKeyOf(key)));
+    if (!secret) return;
+    await this.sealed
+      .withoutKey({ user, id: keyring.id }, (storage) => escrow.deposit(storage, secret))
+      .catch(this.env.log.failure('wrap the data key for rescue'));
+  }
+
+  private unlocked(data: UserData, keyring: Keyring, key: CryptoKey): UnlockedDatabase {
+    const { id, migrating } = keyring;
     const { env, records, options } = this;
     const user = data.name;
     const place = { user, id };
     const migrate = once(async () => {
+      await this.deposit(user, keyring, key);
       if (!migrating) return;
       // The key must survive a power cut before the only copy of the data depends on it.
       await records.use(async (users) => flush(await connectionOf(users), RECORD_STORES));

@@ -1,9 +1,9 @@
 import { requireFormat } from '../../storage/documents';
-import { VAULT_FORMAT } from '../../auth/device/stored-data';
+import { VAULT_FORMAT } from '../../auth/device/stored-databases';
 import type { UserData } from '../../auth/device/user-records';
 import { hkdf, type PasswordKey, type Verifier } from '../../auth/device/verifier';
 import { randomHex } from '../../core/hex';
-import { fromBase64, toBase64 } from './base64';
+import { fromBase64, toBase64 } from '../../core/base64';
 import { type Bytes, randomBytes, seal, unseal } from './cipher';
 import { aesKey, importRoot } from './data-key';
 

@@ -1,11 +1,11 @@
 import type { ServerConnection } from '../../auth/device/database-provider';
 import { recoveryKeyPath } from '../../auth/server/recovery-withdrawals';
 import { couchReason, unexpected } from '../../couch/replies';
+import { fromBase64, toBase64 } from '../../core/base64';
 import type { Environment } from '../../core/environment';
 import { randomHex } from '../../core/hex';
 import { isObject, sameJson } from '../../core/json';
 import { StoredValue } from '../../core/stored-value';
-import { fromBase64, toBase64 } from './base64';
 import type { Bytes } from './cipher';
 
 const FORMAT = 1;

@@ -5,6 +5,7 @@ import type {
   UnsentEditsCheck,
 } from '../../auth/device/database-provider';
 import { StoredData } from '../../auth/device/stored-data';
+import { teamDatabaseName } from '../../auth/device/stored-databases';
 import type { UserRecord, UserRecords } from '../../auth/device/user-records';
 import { CLOCK_DRIFT_MS } from '../../core/clock-watch';
 import type { Environment } from '../../core/environment';
@@ -29,7 +30,7 @@ export class TeamAccounts implements Accounts {
     private readonly databases: Databases,
     private readonly records: UserRecords,
   ) {
-    this.name = `${env.prefix}team/`;
+    this.name = teamDatabaseName(env.prefix);
     this.personal = new StoredData(env, databases);
     this.newPasswords = new NewPasswords(env, records);
   }
