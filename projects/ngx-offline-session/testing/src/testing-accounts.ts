@@ -11,11 +11,12 @@ import { MemoryServer, type Reply, type ServerAccount } from './memory-server';
 import { OPTIONS } from './testing-options';
 
 type Unlocked = Awaited<ReturnType<ɵAccounts['enroll']>>;
+type UserRecord = ɵAccount['record'];
 
 /** The users whom the device knows. Their passwords stay in memory, so no key has to be derived. */
 @Injectable()
 export class TestingAccounts implements ɵAccounts {
-  private readonly documents = inject(OPTIONS).documents ?? [];
+  private readonly options = inject(OPTIONS);
   private readonly env = inject(ɵENVIRONMENT);
   private readonly databases = inject(ɵDATABASES);
   private readonly records = inject(ɵUSER_RECORDS);
@@ -37,7 +38,7 @@ export class TestingAccounts implements ɵAccounts {
     const hash = this.passwords.get(name);
     if (!record || hash === undefined) return undefined;
     const unlock = async (): Promise<Unlocked> => {
-      if (record.synced) await cached(this.firstSyncs, name, () => this.firstSync(name));
+      if (record.synced) await this.ensureFirstSync(name);
       return this.unlocked(name);
     };
     const verify: ɵAccount['verify'] = async (typed) => (typed === hash ? unlock : undefined);
@@ -50,31 +51,58 @@ export class TestingAccounts implements ɵAccounts {
     return this.unlocked(name);
   }
 
-  hasUnsentEdits(...[{ name }, check]: Parameters<ɵAccounts['hasUnsentEdits']>): Promise<boolean> {
-    return this.databases.use(this.databaseName(name), check);
+  async hasUnsentEdits(...[record, check]: Parameters<ɵAccounts['hasUnsentEdits']>): Promise<boolean> {
+    const unsent = this.databaseNames(record).map((name) => this.databases.use(name, check));
+    return (await Promise.all(unsent)).includes(true);
   }
 
-  async remove({ name }: { name: string }): Promise<void> {
-    for (const map of [this.passwords, this.seeded, this.firstSyncs]) map.delete(name);
-    await this.databases.destroy(this.databaseName(name));
-    await this.records.remove(name);
+  async remove(record: UserRecord): Promise<void> {
+    this.passwords.delete(record.name);
+    for (const name of this.databaseNames(record)) {
+      for (const map of [this.seeded, this.firstSyncs]) map.delete(name);
+      await this.databases.destroy(name);
+    }
+    await this.records.remove(record.name);
   }
 
   private unlocked(user: string): Unlocked {
     return {
-      open: async (options) => {
-        const database = await this.databases.open(this.databaseName(user), options);
-        await cached(this.seeded, user, async () => {
-          for (const document of this.documents) await database.post({ ...document });
-        });
-        // The handle stays open after a logout, so that a spec can still look into the database.
-        return Object.assign(database, { close: async () => undefined });
+      open: async (options, further) => {
+        // What a further database starts with must not count as edits.
+        if (further !== undefined) await this.ensureFirstSync(user, further);
+        return this.open(user, further, options);
       },
     };
   }
 
+  private async open(
+    user: string,
+    further: string | undefined,
+    options: Parameters<Unlocked['open']>[0],
+  ): Promise<PouchDB.Database> {
+    const name = this.databaseName(user, further);
+    const database = await this.databases.open(name, options);
+    await cached(this.seeded, name, async () => {
+      for (const document of await this.documentsOf(user, further)) await database.post({ ...document });
+    });
+    // The handle stays open after a logout, so that a spec can still look into the database.
+    return Object.assign(database, { close: async () => undefined });
+  }
+
+  private async documentsOf(user: string, further: string | undefined): Promise<readonly object[]> {
+    const { documents = [], documentsIn = {} } = this.options;
+    if (further === undefined) return documents;
+    const listed = (await this.records.get(user))?.databases?.find(({ id }) => id === further);
+    return Object.entries(documentsIn).find(([name]) => name === listed?.name)?.[1] ?? [];
+  }
+
+  private ensureFirstSync(user: string, further?: string): Promise<void> {
+    const name = this.databaseName(user, further);
+    return cached(this.firstSyncs, name, () => this.firstSync(user, further));
+  }
+
   /** A known user's first sync lies in the past, so it does not depend on the network now. */
-  private async firstSync(name: string): Promise<void> {
+  private async firstSync(name: string, further: string | undefined): Promise<void> {
     const user = { name, roles: [] };
     const request = async (sent: {
       method: string;
@@ -85,14 +113,20 @@ export class TestingAccounts implements ɵAccounts {
     const server = { url: '', confirm, identify: confirm, request, toServer: request };
     // The engine cannot be injected in the constructor, because it depends on this class.
     const { replicators } = await this.injector.get(ɵENGINE).load();
-    const databases = { userName: name, unlocked: this.unlocked(name), server };
+    const unlocked: Unlocked = { open: (options) => this.open(name, further, options) };
+    const databases = { userName: name, unlocked, server };
     const work = new AbortController();
     const replicator = replicators.create(databases, work.signal, () => undefined);
     await replicator.syncForLogin(user).finally(() => work.abort());
   }
 
-  private databaseName(user: string): string {
-    return `${this.env.prefix}data/${encodeURIComponent(user)}/`;
+  private databaseNames({ name, databases = [] }: UserRecord): string[] {
+    return [undefined, ...databases].map((further) => this.databaseName(name, further?.id));
+  }
+
+  private databaseName(user: string, further?: string): string {
+    const main = `${this.env.prefix}data/${encodeURIComponent(user)}/`;
+    return further === undefined ? main : `${main}further/${further}/`;
   }
 }
 

@@ -204,9 +204,8 @@ export class OpenSession {
 
   /** The user may have gone back to an earlier password, which opens the edits locked under it. */
   private async unlockEdits(password: string): Promise<void> {
-    const { unlocked, database } = this.access;
     const failed = this.env.log.failure('unlock edits', this.scope.signal);
-    await unlocked.unlockEdits?.(password, database).catch(failed);
+    await this.access.unlocked.unlockEdits?.(password).catch(failed);
     await this.checkKeys();
   }
 }

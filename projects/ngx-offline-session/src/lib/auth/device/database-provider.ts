@@ -22,8 +22,8 @@ export interface UnlockedDatabase {
   afterSync?(connection: ServerConnection): Promise<void>;
   /** What the status says about the user's keys. */
   keyStatus?(): Promise<KeyStatus>;
-  /** Moves the locked edits that this password opens into the open database, if there are any. */
-  unlockEdits?(password: string, database: PouchDB.Database): Promise<void>;
+  /** Moves the locked edits that this password opens into the current databases, if there are any. */
+  unlockEdits?(password: string): Promise<void>;
 }
 
 export type KeyStatus = Required<Pick<SessionStatus, 'lockedEdits' | 'recoveryPending'>>;

@@ -1,8 +1,8 @@
 import type { Environment } from '../../core/environment';
 import type { Databases } from '../../storage/databases';
 import type { UnsentEditsCheck } from './database-provider';
-import { keyIdsOf, personalDatabasesOf } from './stored-databases';
-import { allUserData, plainDatabaseName, sealedDatabaseName } from './user-data';
+import { ownKeyIdsOf, personalDatabasesOf } from './stored-databases';
+import { allUserData, databaseIdsOf, furtherDatabaseName, plainDatabaseName, sealedDatabaseName } from './user-data';
 import type { UserRecord } from './user-records';
 
 /**
@@ -25,11 +25,15 @@ export class StoredData {
 
   async erase(record: UserRecord): Promise<void> {
     const { databases, env } = this;
-    for (const id of keyIdsOf(record)) {
-      await databases.destroyAlone(sealedDatabaseName(env.prefix, record.name, id));
-    }
     for (const data of allUserData(record)) {
-      await databases.destroy(plainDatabaseName(env.prefix, data));
+      const plain = plainDatabaseName(env.prefix, data);
+      const sealed = ownKeyIdsOf(data).map((keyId) =>
+        sealedDatabaseName(env.prefix, record.name, keyId),
+      );
+      for (const id of databaseIdsOf(data)) {
+        for (const name of sealed) await databases.destroyAlone(furtherDatabaseName(name, id));
+        await databases.destroy(furtherDatabaseName(plain, id));
+      }
     }
   }
 }

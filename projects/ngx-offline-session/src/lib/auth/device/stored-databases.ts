@@ -1,5 +1,6 @@
 import { requireFormat } from '../../storage/documents';
-import { allUserData, plainDatabaseName, sealedDatabaseName } from './user-data';
+import { MAIN_DATABASE } from '../../core/session-status';
+import { allUserData, furtherDatabaseName, plainDatabaseName, sealedDatabaseName } from './user-data';
 import type { UserData, UserRecord } from './user-records';
 
 /** One local database that may hold edits of a user. */
@@ -8,6 +9,8 @@ export interface StoredDatabase {
   readonly name: string;
   /** The app's name for the database that it is a copy of. */
   readonly database: string;
+  /** Set for a further database: its URL, and the name in IndexedDB of the main one beside it. */
+  readonly further?: { readonly remoteUrl: string; readonly beside: string };
   readonly kind: 'own' | 'team' | 'locked' | 'set-aside';
   readonly accountId?: string;
   readonly encrypted: boolean;
@@ -33,11 +36,16 @@ function vaultOf({ vault }: UserData): Vault | undefined {
 
 /** The ids of all data keys under this name: current, retired and set aside. */
 export function keyIdsOf(record: UserRecord): string[] {
-  const vaults = allUserData(record).flatMap((data) => vaultOf(data) ?? []);
-  return vaults.flatMap((vault) => [vault, ...vault.retired]).map(({ id }) => id);
+  return allUserData(record).flatMap(ownKeyIdsOf);
 }
 
-const database = 'main';
+/** The ids of one account's data keys, current and retired. */
+export function ownKeyIdsOf(data: UserData): string[] {
+  const vault = vaultOf(data);
+  return vault ? [vault, ...vault.retired].map(({ id }) => id) : [];
+}
+
+const database = MAIN_DATABASE;
 
 export function teamDatabaseName(prefix: string): string {
   return `${prefix}team/`;
@@ -45,14 +53,32 @@ export function teamDatabaseName(prefix: string): string {
 
 /** The databases of a user name, whatever features the app has now. Some may not exist. */
 export function storedDatabasesOf(prefix: string, record: UserRecord): StoredDatabase[] {
-  return [
-    ...personalDatabasesOf(prefix, record),
-    { name: teamDatabaseName(prefix), database, kind: 'team', encrypted: false },
-  ];
+  return [...personalDatabasesOf(prefix, record), ...teamDatabasesOf(prefix, record)];
+}
+
+export function teamDatabasesOf(prefix: string, data: UserData): StoredDatabase[] {
+  const name = teamDatabaseName(prefix);
+  return withFurther({ name, database, kind: 'team', encrypted: false }, data);
 }
 
 export function personalDatabasesOf(prefix: string, record: UserRecord): StoredDatabase[] {
-  return allUserData(record).flatMap((data) => databasesOf(prefix, data, data !== record));
+  return allUserData(record).flatMap((data) =>
+    databasesOf(prefix, data, data !== record).flatMap((main) => withFurther(main, data)),
+  );
+}
+
+/** Adds the further databases that the app could write to. They are stored like the main one. */
+function withFurther(main: StoredDatabase, { databases = [] }: UserData): StoredDatabase[] {
+  const further = databases
+    .filter(({ writable }) => writable)
+    .map(({ id, name, remoteUrl, settledSeq }) => ({
+      ...main,
+      name: furtherDatabaseName(main.name, id),
+      database: name,
+      further: { remoteUrl, beside: main.name },
+      settledSeq: main.encrypted && !main.retired ? settledSeq : undefined,
+    }));
+  return [main, ...further];
 }
 
 function databasesOf(prefix: string, data: UserData, isSetAside: boolean): StoredDatabase[] {

@@ -18,6 +18,11 @@ export function sealedDatabaseName(prefix: string, name: string, keyId: string):
   return `${plainDatabaseName(prefix, { name })}sealed/${keyId}`;
 }
 
+/** The ids for `furtherDatabaseName` of all that an account has: its further databases, then the main one. */
+export function databaseIdsOf(data: Pick<UserData, 'databases'> | undefined): (string | undefined)[] {
+  return [...(data?.databases ?? []).map(({ id }) => id), undefined];
+}
+
 /** The name of a further database, from that of the main one. Without an id it is the main one. */
 export function furtherDatabaseName(main: string, id: string | undefined): string {
   return id === undefined ? main : `${main.replace(/\/$/, '')}/further/${id}/`;

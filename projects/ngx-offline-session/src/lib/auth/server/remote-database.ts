@@ -100,14 +100,16 @@ export class RemoteDatabase implements CouchDatabase {
 
   /** Sends a request to the database. If the login has expired, renews it and sends it again. */
   async request(request: DatabaseRequest, signal: AbortSignal): Promise<HttpReply> {
-    let reply = await this.sendAsUser(request, signal);
-    if (isAnonymous(reply)) {
+    const url = request.databaseUrl ?? this.url;
+    let reply = await this.sendAsUser(url, request, signal);
+    if (isAnonymous(reply) && this.isOwnOrigin(url)) {
       await this.confirm(signal);
-      reply = await this.sendAsUser(request, signal);
+      reply = await this.sendAsUser(url, request, signal);
     }
     if (reply.status < 300 && reply.body !== undefined) {
       // A reply that was long on its way says nothing about the present, as with a changes feed.
-      if (this.identified && !request.query?.['feed']) this.observer?.admitted(this.identified);
+      const isProof = url === this.url && !request.query?.['feed'];
+      if (this.identified && isProof) this.observer?.admitted(this.identified);
       return reply;
     }
     if (request.expect?.includes(reply.status) && !isDatabaseMissing(reply)) return reply;
@@ -170,19 +172,19 @@ export class RemoteDatabase implements CouchDatabase {
   }
 
   /** The server takes whoever owns the cookie for the author of an upload. */
-  private async sendAsUser(request: DatabaseRequest, signal: AbortSignal): Promise<HttpReply> {
-    if (!request.upload) return this.send(this.url, request, signal);
+  private async sendAsUser(url: string, request: DatabaseRequest, signal: AbortSignal): Promise<HttpReply> {
+    if (!request.upload || !this.isOwnOrigin(url)) return this.send(url, request, signal);
     const send = (sending: AbortSignal, started: () => void): Promise<HttpReply> => {
       const onSent = (bytes: number): void => {
         if (bytes > 0) started();
         request.onSent?.(bytes);
       };
-      return this.send(this.url, { ...request, onSent, allowCookies: true }, sending);
+      return this.send(url, { ...request, onSent, allowCookies: true }, sending);
     };
     if (this.usesCookie) return this.cookie.upload(send, () => this.confirm(signal), signal);
     const withProgress = request.onSent && (await this.cookiesAreHarmless(signal));
     const reply = withProgress && (await this.cookie.uploadIfUnchanged(send, signal));
-    return reply || this.send(this.url, request, signal);
+    return reply || this.send(url, request, signal);
   }
 
   private async identifyOrRenew(signal: AbortSignal): Promise<SessionUser> {

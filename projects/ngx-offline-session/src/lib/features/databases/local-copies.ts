@@ -42,8 +42,10 @@ export class LocalCopies {
     database.close().catch(this.log.failure('close the database'));
   }
 
-  noteSettled(id: string, settledSeq: number | undefined): Promise<void> {
-    return this.records
+  async noteSettled(id: string, settledSeq: number | undefined): Promise<void> {
+    // The number is about the user's own copy, which may hold unsent edits.
+    if (this.unlocked.isShared) return;
+    await this.records
       .update(this.userName, ({ databases }) => ({
         databases: databases?.map((one) => (one.id === id ? { ...one, settledSeq } : one)),
       }))

@@ -37,15 +37,23 @@ export async function copyMissingRevisions(
       leaves.filter(({ _rev }) => isUploadable(id, _rev)),
     );
   }
+  await copyLocalDocuments(source, localIds, target);
+  if (unreadable.length > 0) {
+    const message = `The locked edits are back, but for ${unreadable.length} that are damaged.`;
+    throw new SessionError('storage', { message, cause: unreadable });
+  }
+}
+
+export async function copyLocalDocuments(
+  source: PouchDB.Database,
+  localIds: readonly string[],
+  target: PouchDB.Database,
+): Promise<void> {
   for (const id of localIds.filter(isAppLocal)) {
     const doc: { _rev?: string } | undefined = await find(source, id);
     if (!doc) continue;
     delete doc._rev;
     // A conflict means that the app has written this document since, and that version is newer.
     await target.put(doc).catch((error: unknown) => hasStatus(error, 409) || Promise.reject(error));
-  }
-  if (unreadable.length > 0) {
-    const message = `The locked edits are back, but for ${unreadable.length} that are damaged.`;
-    throw new SessionError('storage', { message, cause: unreadable });
   }
 }

@@ -1,7 +1,7 @@
 import type { Environment } from '../../core/environment';
 import type { Databases } from '../../storage/databases';
 import { connectionOf } from '../../storage/idb/share-connection';
-import { plainDatabaseName } from '../../auth/device/user-data';
+import { databaseIdsOf, furtherDatabaseName, plainDatabaseName } from '../../auth/device/user-data';
 import type { UserData, UserRecord, UserRecords } from '../../auth/device/user-records';
 import type {
   RekeyedUser,
@@ -141,13 +141,18 @@ export class EncryptedDatabaseProvider implements DatabaseProvider {
       if (!migrating) return;
       // The key must survive a power cut before the only copy of the data depends on it.
       await records.use(async (users) => flush(await connectionOf(users), RECORD_STORES));
-      await this.sealed.migrate(place, plainDatabaseName(env.prefix, data), key);
+      for (const further of databaseIdsOf(await records.get(user))) {
+        const plain = furtherDatabaseName(plainDatabaseName(env.prefix, data), further);
+        await this.sealed.migrate({ ...place, further }, plain, key);
+      }
       await this.updateKeyring(place, { migrating: undefined });
     });
+    const open: UnlockedDatabase['open'] = (given, further) =>
+      migrate().then(() => this.sealed.open({ ...place, further }, key, given));
     let recoveryChecked = false;
     return {
       key,
-      open: (given) => migrate().then(() => this.sealed.open(place, key, given)),
+      open,
       afterSync: async (connection) => {
         if (recoveryChecked) return;
         const recoveryKey = options.recovery ? await recoveryKeyOf(key) : undefined;
@@ -163,8 +168,8 @@ export class EncryptedDatabaseProvider implements DatabaseProvider {
         const recoveryPending = options.recovery && !keyring?.recoveryStored;
         return { lockedEdits: !!keyring?.retired.length, recoveryPending };
       },
-      unlockEdits: async (password, database) => {
-        await this.retired.unlock(user, password, database);
+      unlockEdits: async (password) => {
+        await this.retired.unlock(user, password, { open });
       },
     };
   }

@@ -32,9 +32,10 @@ export class LockedEditsService {
     if (!isUsable(oldPassword)) {
       throw new SessionError('invalid-input', { message: 'Enter the old password.' });
     }
-    const database = this.session.getDatabase();
+    const current = this.engine.loaded?.session?.access.unlocked;
+    if (!current) throw new SessionError('logged-out');
     return this.change(async (retired, user) => {
-      if (await retired.unlock(user, oldPassword, database)) return;
+      if (await retired.unlock(user, oldPassword, current)) return;
       const message = 'This password opens no locked edits. Enter the one from before the reset.';
       throw new SessionError('wrong-password', { message });
     });

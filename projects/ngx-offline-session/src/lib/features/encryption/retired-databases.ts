@@ -1,13 +1,14 @@
 import type { Environment } from '../../core/environment';
-import { FIRST_SYNC_ID } from '../../storage/first-sync-marker';
-import type { UserRecord, UserRecords } from '../../auth/device/user-records';
-import type { ServerConnection } from '../../auth/device/database-provider';
+import { FIRST_SYNC_ID, markFirstSync } from '../../storage/first-sync-marker';
+import { databaseIdsOf } from '../../auth/device/user-data';
+import type { FurtherData, UserRecord, UserRecords } from '../../auth/device/user-records';
+import type { ServerConnection, UnlockedDatabase } from '../../auth/device/database-provider';
 import { verify } from '../../auth/device/verifier';
 import { readLocalChanges } from '../../sync/local-changes';
 import { AdaptiveTimeout } from '../../couch/adaptive-timeout';
 import { ReplicationApi } from '../../couch/replication-api';
 import { SerialQueue } from '../../core/serial-queue';
-import { copyMissingRevisions, isAppLocal } from './copy-missing-revisions';
+import { copyLocalDocuments, copyMissingRevisions, isAppLocal } from './copy-missing-revisions';
 import { importRoot } from './data-key';
 import { type Keyring, keyringOf, type RetiredKey, unwrap } from './keyring';
 import type { SealedDatabaseId, SealedDatabases } from './sealed-databases';
@@ -33,7 +34,14 @@ export class RetiredDatabases {
   /** Erases those that hold nothing but what the server has. */
   async eraseRedundant(user: string, connection: ServerConnection): Promise<void> {
     await this.each(user, async (key) => {
-      if (await this.isRedundant({ user, id: key.id }, connection)) await this.erase(user, key);
+      const place = { user, id: key.id };
+      if (!(await this.isRedundant(place, connection))) return;
+      for (const further of await this.furtherOf(user)) {
+        // A further database that is missing or forbidden must not fail the sync of the main one.
+        const redundant = this.isRedundant({ ...place, further: further.id }, connection, further);
+        if (!(await redundant.catch(this.env.log.failure('compare locked edits')))) return;
+      }
+      await this.erase(user, key);
     });
   }
 
@@ -41,21 +49,48 @@ export class RetiredDatabases {
     await this.each(user, (key) => this.erase(user, key));
   }
 
-  /** Moves the edits that this password opens into `target`, and tells whether there were any. */
-  async unlock(user: string, password: string, target: PouchDB.Database): Promise<boolean> {
+  /** Moves the edits that this password opens into `current`, and tells whether there were any. */
+  async unlock(user: string, password: string, current: Pick<UnlockedDatabase, 'open'>): Promise<boolean> {
     const opened = await this.each(user, async (key) => {
       const passwordKey = await verify(password, key.verifier);
       const secret = passwordKey && (await unwrap(key.id, key.byPassword, passwordKey));
       if (!secret) return false;
-      const place = { user, id: key.id };
-      const { localIds } = await this.sealed.inspect(place);
-      const source = await this.sealed.open(place, await importRoot(secret));
-      const close = (): unknown => source.close().catch(this.env.log.failure('close the database'));
-      await copyMissingRevisions(source, localIds, target).finally(close);
+      const root = await importRoot(secret);
+      // Those numbers may still be about the locked databases.
+      await this.records.update(user, ({ databases }) => ({
+        databases: databases?.map((one) => ({ ...one, settledSeq: undefined })),
+      }));
+      for (const further of [undefined, ...(await this.furtherOf(user))]) {
+        await this.moveEdits({ user, id: key.id, further: further?.id }, root, current, further);
+      }
       await this.erase(user, key);
       return true;
     });
     return opened.includes(true);
+  }
+
+  private async moveEdits(
+    place: SealedDatabaseId,
+    root: CryptoKey,
+    current: Pick<UnlockedDatabase, 'open'>,
+    further: FurtherData | undefined,
+  ): Promise<void> {
+    const { localIds } = await this.sealed.inspect(place);
+    const closing = (database: PouchDB.Database) => (): unknown =>
+      database.close().catch(this.env.log.failure('close the database'));
+    const copyTo = async (target: PouchDB.Database): Promise<void> => {
+      // A database that the app no longer lists is new here, and its edits must count as unsent.
+      await markFirstSync(target);
+      const source = await this.sealed.open(place, root);
+      const copy = further?.writable === false ? copyLocalDocuments : copyMissingRevisions;
+      await copy(source, localIds, target).finally(closing(source));
+    };
+    const target = await current.open({}, place.further);
+    await copyTo(target).finally(closing(target));
+  }
+
+  private async furtherOf(user: string): Promise<readonly FurtherData[]> {
+    return (await this.records.get(user))?.databases ?? [];
   }
 
   /** Tasks run one at a time, because opening a database during its deletion creates it again. */
@@ -72,22 +107,28 @@ export class RetiredDatabases {
   private async isRedundant(
     place: SealedDatabaseId,
     { server, signal }: ServerConnection,
+    further?: FurtherData,
   ): Promise<boolean> {
     const { localIds } = await this.sealed.inspect(place);
     // The app never had a database whose first sync did not finish.
     if (!localIds.includes(FIRST_SYNC_ID)) return true;
     if (localIds.some(isAppLocal)) return false;
-    const api = new ReplicationApi(server, new AdaptiveTimeout(this.env.settings.silenceTimeoutMs));
+    if (further?.writable === false) return true;
+    const request: typeof server.request = (sent, limit) =>
+      server.request({ ...sent, databaseUrl: further?.remoteUrl ?? server.url }, limit);
+    const api = new ReplicationApi({ request }, new AdaptiveTimeout(this.env.settings.silenceTimeoutMs));
     for (let seq = 0, last = false; !last;) {
       const page = await this.sealed.withoutKey(place, (storage) => readLocalChanges(storage, seq));
-      if ((await api.missing(page.changes, signal)).length > 0) return false;
+      if (page.changes.length > 0 && (await api.missing(page.changes, signal)).length > 0) return false;
       ({ seq, last } = page);
     }
     return true;
   }
 
   private async erase(user: string, { id }: RetiredKey): Promise<void> {
-    await this.sealed.erase({ user, id });
+    for (const further of databaseIdsOf(await this.records.get(user))) {
+      await this.sealed.erase({ user, id, further });
+    }
     await this.records.update(user, (record) => {
       const keyring = keyringOf(record);
       const retired = keyring?.retired.filter((key) => key.id !== id);

@@ -2,7 +2,7 @@ import type { Environment } from '../../core/environment';
 import type { DatabaseOptions, Databases } from '../../storage/databases';
 import { connectionOf } from '../../storage/idb/share-connection';
 import { hasFirstSync } from '../../storage/first-sync-marker';
-import { sealedDatabaseName } from '../../auth/device/user-data';
+import { furtherDatabaseName, sealedDatabaseName } from '../../auth/device/user-data';
 import { toSessionError } from '../../core/problem';
 import { toDataKey } from './data-key';
 import { sealDatabase } from './database/seal-database';
@@ -14,6 +14,8 @@ import { sealRecords } from './migration/seal-records';
 export interface SealedDatabaseId {
   readonly user: string;
   readonly id: string;
+  /** The id of a further database. All of a user's databases have the same key. */
+  readonly further?: string;
 }
 
 /** Opens, fills and deletes sealed databases. */
@@ -69,7 +71,7 @@ export class SealedDatabases {
     return this.databases.destroyAlone(this.nameOf(place));
   }
 
-  private nameOf({ user, id }: SealedDatabaseId): string {
-    return sealedDatabaseName(this.env.prefix, user, id);
+  private nameOf({ user, id, further }: SealedDatabaseId): string {
+    return furtherDatabaseName(sealedDatabaseName(this.env.prefix, user, id), further);
   }
 }

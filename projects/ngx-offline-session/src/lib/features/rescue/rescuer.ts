@@ -52,7 +52,7 @@ export class Rescuer implements KeyEscrow {
   private async writePart(
     file: FileWriter,
     user: string,
-    { database, kind, accountId, encrypted, retired, settledSeq }: StoredDatabase,
+    { database, further, kind, accountId, encrypted, retired, settledSeq }: StoredDatabase,
     storage: PouchDB.Database,
     { all, partial }: RescueExportOptions,
   ): Promise<void> {
@@ -65,9 +65,12 @@ export class Rescuer implements KeyEscrow {
     const { leaves, record, outline } =
       retired && unsent.leaves.length === 0 ? await find(true) : unsent;
     if (leaves.length === 0) return;
-    const remoteUrl = endpointsFor(env.settings, user, env.browser.baseUrl()).database;
+    const remoteUrl = further?.remoteUrl ?? endpointsFor(env.settings, user, env.browser.baseUrl()).database;
     const part: PartRecord = { type: 'part', database, kind, accountId, remoteUrl };
-    const dataKey = encrypted ? await guard(readDepositedKey(storage)) : undefined;
+    // All databases of a user have one data key, which is deposited in the main one.
+    const readKey = (): ReturnType<typeof readDepositedKey> =>
+      further ? databases.use(further.beside, readDepositedKey) : guard(readDepositedKey(storage));
+    const dataKey = encrypted ? await readKey() : undefined;
     if (encrypted && !dataKey) {
       if (!partial) throw new SessionError('encryption-required', { message: NO_KEY });
       return file.write({ ...part, leftOut: true });

@@ -5,7 +5,8 @@ import type {
   UnsentEditsCheck,
 } from '../../auth/device/database-provider';
 import { StoredData } from '../../auth/device/stored-data';
-import { teamDatabaseName } from '../../auth/device/stored-databases';
+import { teamDatabaseName, teamDatabasesOf } from '../../auth/device/stored-databases';
+import { databaseIdsOf, furtherDatabaseName } from '../../auth/device/user-data';
 import type { UserRecord, UserRecords } from '../../auth/device/user-records';
 import { CLOCK_DRIFT_MS } from '../../core/clock-watch';
 import type { Environment } from '../../core/environment';
@@ -79,14 +80,22 @@ export class TeamAccounts implements Accounts {
   /** The team's data is deleted only when the last user is removed. */
   async hasUnsentEdits(record: UserRecord, check: UnsentEditsCheck): Promise<boolean> {
     if (hasPersonalData(record) && (await this.personal.hasUnsentEdits(record, check))) return true;
-    return (await this.isLast(record)) && this.databases.use(this.name, check);
+    if (!(await this.isLast(record))) return false;
+    const stored = (await this.records.list()).flatMap((one) => teamDatabasesOf(this.env.prefix, one));
+    for (const name of new Set(stored.map(({ name }) => name))) {
+      if (await this.databases.use(name, check)) return true;
+    }
+    return false;
   }
 
   async remove(record: UserRecord): Promise<void> {
     if (hasPersonalData(record)) await this.personal.erase(record);
     if (await this.isLast(record)) {
-      await this.databases.destroy(this.name);
-      for (const other of await this.records.list()) {
+      const all = await this.records.list();
+      for (const id of new Set(all.flatMap(databaseIdsOf))) {
+        await this.databases.destroy(furtherDatabaseName(this.name, id));
+      }
+      for (const other of all) {
         // A record with personal data holds its keys, so it goes only when that user is removed.
         if (other.name === record.name || !hasPersonalData(other)) {
           await this.records.remove(other.name);
@@ -101,7 +110,7 @@ export class TeamAccounts implements Accounts {
   private unlocked(user: string): UnlockedDatabase {
     return {
       isShared: true,
-      open: (options) => this.databases.open(this.name, options),
+      open: (options, id) => this.databases.open(furtherDatabaseName(this.name, id), options),
       afterSync: async (connection) => {
         const database = await this.databases.open(this.name);
         const close = (): unknown =>
