@@ -247,3 +247,25 @@ test('a refused resolution of a conflict does not delete the other version', asy
   expect(await requests(site, /_bulk_docs/)).toHaveLength(1);
   expect(await site.db('GET', 'note?conflicts=true')).toMatchObject({ _conflicts: [docs[0]._rev] });
 });
+
+test('the edits of a further database are rescued to its own URL, when the app no longer lists it', async ({
+  device,
+  site,
+  office,
+  ann,
+}) => {
+  const features = { ...ENCRYPTED, withRescue: { publicKey: office.publicKey } };
+  const withDatabases = { project: { remoteUrl: site.remoteUrl } };
+  const first = await device.working(ann, { features: { ...features, withDatabases } });
+  await site.goOffline();
+  await first.page.evaluate(() => session.getDatabase('project').put({ _id: 'unsent' }));
+  await first.logout();
+  await first.page.close();
+  const file = await office.export(await device.open({ features }), ann.name);
+  expect(await office.edits(file)).toEqual([['own', 'unsent']]);
+
+  await site.goOnline();
+  expect((await office.upload(file)).stderr).toContain('--url project=URL');
+  const { stdout } = await office.upload(file, '--url', `project=${site.remoteUrl}`);
+  expect(stdout).toContain('1 uploaded');
+});

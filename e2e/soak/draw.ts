@@ -25,6 +25,8 @@ const DIMENSIONS = {
   partitioned: SOMETIMES,
   tokens: SOMETIMES,
   encrypted: SOMETIMES,
+  /** Beside the main one. They take the directions `both`, `pull` and `push` in turn. */
+  databases: [0, 0, 3, 6],
   /** On the server before the first login. */
   documents: [0, 60, 400],
   maxBatchSize: [2000, 2000, 50, 10],

@@ -64,9 +64,9 @@ export async function readServer(site: Site) {
 }
 
 /** `shown` has the revision that the app sees of each document. */
-export async function readDevice({ page }: Tab) {
-  const json = await page.evaluate(async () => {
-    const db = session.getDatabase();
+export async function readDevice({ page }: Tab, database?: string) {
+  const json = await page.evaluate(async (name) => {
+    const db = session.getDatabase(name);
     const { results } = await db.changes();
     const options = { open_revs: 'all', revs: true, attachments: true } as const;
     const leaves = await Promise.all(results.map(({ id }) => db.get(id, options)));
@@ -75,7 +75,7 @@ export async function readDevice({ page }: Tab) {
       docs: leaves.flat().flatMap(({ ok }) => ok ?? []),
       shown: rows.map(({ id, value }) => [id, value.rev]),
     });
-  });
+  }, database);
   const { docs, shown } = JSON.parse(json);
   return { replica: toReplica(docs), shown: new Map<string, string>(shown) };
 }

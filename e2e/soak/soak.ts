@@ -6,6 +6,7 @@ import type { Cluster } from './cluster';
 import { type Draw, NAMES, type Server } from './draw';
 import { Editor } from './editor';
 import { Edits } from './edits';
+import { FurtherDatabases } from './further-databases';
 import { Journal } from './journal';
 import { type DeviceAtRest, Oracle } from './oracle';
 import { Random } from './random';
@@ -31,6 +32,7 @@ export class Soak {
   readonly saboteur: Saboteur;
   private readonly journal = new Journal();
   private readonly admin: Administrator;
+  private readonly further: FurtherDatabases;
   private editors: Editor[] = [];
   private atRest = { server: new Map() as Replica, devices: [] as Replica[] };
   private restPoints = 0;
@@ -41,6 +43,7 @@ export class Soak {
   ) {
     const { seed, drawn, cluster } = plan;
     this.saboteur = new Saboteur(stage.site, drawn, seed, cluster);
+    this.further = new FurtherDatabases(stage, seed);
     this.admin = new Administrator(stage.site, drawn, this.journal, new Random(`${seed} admin`));
   }
 
@@ -65,12 +68,14 @@ export class Soak {
     // Before the first backup, which must have them as members.
     const users = await Promise.all(NAMES.map((name) => site.addUser({ name })));
     await this.admin.setUp();
+    await this.further.setUp(drawn.databases, users.map(({ name }) => name));
     this.editors = await Promise.all(NAMES.map((name, n) => this.startEditor(name, users[n])));
     await this.rest('After the first login');
     const [ann, bob, cem] = this.editors;
 
     for (let round = 1; round <= rounds; round++) {
       if (drawn.restores && round % 2 === 0) await this.admin.restore(this.atRest.devices);
+      if (drawn.restores && drawn.databases && round === 2) await this.further.recreate();
       if (drawn.blobs) await twoPhotos(site, this.editors, this.atRest.devices);
       if (round === 1 && drawn.saves > 1) await longHistory(site, ann, drawn.saves);
       await this.storm(round);
@@ -97,6 +102,7 @@ export class Soak {
       config: { ...QUICK, ...timeouts, pull, maxBatchSize: drawn.maxBatchSize },
       features: {
         ...(drawn.encrypted && { withEncryption: {} }),
+        ...(drawn.databases > 0 && { withDatabases: this.further.configs }),
         ...(drawn.tokens && { withGatewayTokens: site.tokenUrl }),
       },
     });
@@ -127,12 +133,13 @@ export class Soak {
           await sleep(50);
           await editor.enterPasswordIfAsked();
         }
+        await this.further.edit(editor);
         await editor.takeTurn();
       }
     };
     const administer = async () => {
       await sleep(150);
-      await this.admin.takeTurn(this.atRest.server).catch((error) => {
+      await this.admin.takeTurn(this.atRest.server).then(() => this.further.publish()).catch((error) => {
         // A request fails when its node stops.
         if (server !== 'cluster') throw error;
       });
@@ -159,7 +166,7 @@ export class Soak {
       const server = await readServer(this.stage.site);
       const devices = await Promise.all(this.editors.map((_, index) => this.readDevice(index)));
       found = { server, devices: devices.map(({ replica }) => replica) };
-      return this.judge(server, devices);
+      return [...this.judge(server, devices), ...(await this.further.check(this.editors))];
     });
     const errors = this.editors.flatMap(({ name, device }) =>
       device.errors.map((error) => `${name} logged: ${error}`),
@@ -173,7 +180,11 @@ export class Soak {
   private async readDevice(index: number): Promise<DeviceAtRest> {
     const { name, tab } = this.editors[index];
     const held = await readDevice(tab);
-    const { conflicts, refused } = await tab.status();
+    const { conflicts, refused } = await tab.page.evaluate(() => {
+      const status = session.status();
+      const { conflicts, refused } = status.databases?.['main'] ?? status;
+      return { conflicts, refused };
+    });
     const before = this.atRest.devices[index] ?? new Map();
     return { name, scope: SCOPES[this.plan.drawn[name]], ...held, before, conflicts, refused };
   }

@@ -8,6 +8,8 @@ import { serveHarness } from '../library/support/serve-harness';
 
 export interface Stage {
   site: Site;
+  /** Another database on the same server. */
+  addSite(): Promise<Site>;
   /** Starts a browser with a new profile on disk. */
   launch(overrides?: Overrides): Promise<Device>;
 }
@@ -21,6 +23,8 @@ export async function withStages(main: (onStage: OpenStage) => Promise<void>) {
 
   const onStage: OpenStage = async (limitMs, script) => {
     const site = await createSite(backend.controlUrl);
+    const sites = [site];
+    const addSite = async () => sites[sites.push(await createSite(backend.controlUrl)) - 1];
     const profiles = await mkdtemp(join(tmpdir(), 'profiles-'));
     const devices: Device[] = [];
     const launch = async ({ config, features }: Overrides = {}) => {
@@ -36,10 +40,10 @@ export async function withStages(main: (onStage: OpenStage) => Promise<void>) {
       setTimeout(() => reject(new Error(`Not done after ${limitMs / 1000} s.`)), limitMs).unref();
     });
     try {
-      await Promise.race([script({ site, launch }), overdue]);
+      await Promise.race([script({ site, addSite, launch }), overdue]);
     } finally {
       await Promise.all(devices.map(({ context }) => context.close()));
-      await Promise.all([site.dispose(), rm(profiles, { recursive: true, maxRetries: 3 })]);
+      await Promise.all([...sites.map((one) => one.dispose()), rm(profiles, { recursive: true, maxRetries: 3 })]);
     }
   };
 

@@ -5,7 +5,7 @@ import {
 } from '@angular/core';
 import { provideRouter, withComponentInputBinding, withInMemoryScrolling } from '@angular/router';
 import { provideServiceWorker } from '@angular/service-worker';
-import { provideOfflineSession, withRescue } from 'ngx-offline-session';
+import { provideOfflineSession, withDatabases, withRescue } from 'ngx-offline-session';
 import { provideSessionTexts } from 'ngx-offline-session/ui';
 import { routes } from './app.routes';
 import { encryptionFeatures } from './encryption/encryption-setting';
@@ -24,6 +24,7 @@ export const appConfig: ApplicationConfig = {
         remoteUrl: 'db/notes',
         accountId: ({ roles }) => roles.find((role) => role.startsWith('id:')),
       },
+      withDatabases({ catalogue: { remoteUrl: 'db/catalogue', direction: 'pull' } }),
       withRescue({ publicKey: DEMO_PUBLIC_KEY }),
       ...encryptionFeatures(),
     ),

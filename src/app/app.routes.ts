@@ -1,6 +1,7 @@
 import type { Routes } from '@angular/router';
 import { loggedInGuard, roleGuard } from 'ngx-offline-session';
 import { AdminPage } from './admin/admin-page';
+import { CataloguePage } from './catalogue/catalogue-page';
 import { DevicePage } from './device/device-page';
 import { LoginPage } from './login/login-page';
 import { NoteListPage } from './notes/note-list-page';
@@ -15,6 +16,7 @@ export const routes: Routes = [
       { path: '', component: NoteListPage, title: 'Field notes' },
       { path: 'new', component: NotePage, title: 'New note · Field notes' },
       { path: 'notes/:id', component: NotePage, title: 'Edit note · Field notes' },
+      { path: 'catalogue', component: CataloguePage, title: 'Catalogue · Field notes' },
       { path: 'device', component: DevicePage, title: 'This device · Field notes' },
       {
         path: 'admin',

@@ -5,6 +5,7 @@ import { Confirmation } from './shared/confirmation';
 
 const LINKS = [
   { url: '/', label: 'Notes', icon: 'M5 3h14v18H5zM9 8h6M9 12h6M9 16h3' },
+  { url: '/catalogue', label: 'Catalogue', icon: 'M4 8l8-4 8 4v9l-8 4-8-4zM4 8l8 4 8-4M12 12v9' },
   { url: '/admin', label: 'Team', icon: 'M5 20v-8M12 20V4M19 20V9', role: 'admin' },
   { url: '/device', label: 'Device', icon: 'M7 2h10v20H7zM11 18h2' },
 ];

@@ -5,30 +5,31 @@ import { allowPasswordChange, ensureDatabase, setMembers } from '../couch/provis
 import { FaultProxy } from '../proxy/fault-proxy';
 import { DemoAccounts } from './demo-accounts';
 import { demoApi } from './demo-api';
-import { NOTES, VALIDATOR } from './demo-data';
+import { ADMINS_ONLY, NOTES, PARTS, VALIDATOR } from './demo-data';
 
 export interface DemoBackend extends Connection {
   /** Serves `/db` and `/demo-api`. */
   readonly app: Express;
   readonly dbName: string;
+  readonly catalogueName: string;
   readonly accounts: DemoAccounts;
   readonly proxy: FaultProxy;
 }
 
 /** The validator is written last and marks the database as done, so a restart changes nothing. */
-async function provision(couch: CouchAdmin, dbName: string, members: string[]): Promise<void> {
+async function provision(couch: CouchAdmin, dbName: string, members: string[], { docs, validation }: { docs: { _id: string }[]; validation: string }): Promise<void> {
   await ensureDatabase(couch, dbName);
   const validator = `${dbName}/_design/validation`;
   if (await couch.find(validator)) return;
-  const someDocs = `${dbName}/_all_docs?limit=${NOTES.length + 1}`;
+  const someDocs = `${dbName}/_all_docs?limit=${docs.length + 1}`;
   const { rows } = await couch.ok<{ rows: { id: string }[] }>('GET', someDocs);
-  if (rows.some(({ id }) => !NOTES.some(({ _id }) => _id === id))) {
+  if (rows.some(({ id }) => !docs.some(({ _id }) => _id === id))) {
     throw new Error(`The database "${dbName}" holds documents that are not the demo's.`);
   }
   await setMembers(couch, dbName, { names: members });
   const updatedAt = new Date().toISOString();
-  await couch.ok('POST', `${dbName}/_bulk_docs`, { docs: NOTES.map((n) => ({ ...n, updatedAt })) });
-  await couch.ok('PUT', validator, { validate_doc_update: VALIDATOR });
+  await couch.ok('POST', `${dbName}/_bulk_docs`, { docs: docs.map((n) => ({ ...n, updatedAt })) });
+  await couch.ok('PUT', validator, { validate_doc_update: validation });
 }
 
 /**
@@ -44,8 +45,10 @@ export async function openDemoBackend({
 }): Promise<DemoBackend> {
   const { couch, close } = await connect(dataDir);
   const dbName = `notes${suffix}`;
+  const catalogueName = `catalogue${suffix}`;
   const accounts = new DemoAccounts(couch, suffix);
-  await provision(couch, dbName, accounts.names);
+  await provision(couch, dbName, accounts.names, { docs: NOTES, validation: VALIDATOR });
+  await provision(couch, catalogueName, accounts.names, { docs: PARTS, validation: ADMINS_ONLY });
   await accounts.createMissing();
   // On somebody's own CouchDB, opening `_users` is their decision.
   if (!process.env['COUCHDB_URL']) await allowPasswordChange([couch], true);
@@ -55,8 +58,8 @@ export async function openDemoBackend({
   const app = express();
   app.use('/demo-api', demoApi(parts));
   app.use('/db', (req, res) => {
-    req.url = req.url.replace(/^\/notes(?=$|[/?])/, `/${dbName}`);
+    req.url = req.url.replace(/^\/(notes|catalogue)(?=$|[/?])/, `$&${suffix}`);
     proxy.handler(req, res);
   });
-  return { ...parts, app, close };
+  return { ...parts, catalogueName, app, close };
 }

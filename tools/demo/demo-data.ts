@@ -30,3 +30,13 @@ export const VALIDATOR = `function (doc) {
     throw { forbidden: 'A title must not contain the word "secret".' };
   }
 }`;
+
+export const PARTS = [
+  ['pump-handle', 'Pump handle', 'Galvanised steel, with two bolts for a 19 mm spanner.', 6],
+  ['roof-sheet', 'Roof sheet', 'Corrugated, 3 m by 0.9 m.', 40],
+  ['water-test', 'Water test kit', 'For 50 tests of chlorine and pH.', 12],
+].map(([id, name, description, inStock]) => ({ _id: `part:${id}`, name, description, inStock }));
+
+export const ADMINS_ONLY = `function (doc, old, user) {
+  if (user.roles.indexOf('_admin') < 0) throw { forbidden: 'The catalogue is read-only.' };
+}`;

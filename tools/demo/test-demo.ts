@@ -38,6 +38,7 @@ export async function startTestDemo(appDir = DEMO_DIR): Promise<TestDemo> {
       await server.close();
       await backend.accounts.deleteAll();
       await backend.couch.request('DELETE', backend.dbName);
+      await backend.couch.request('DELETE', backend.catalogueName);
       await backend.close();
     },
   };

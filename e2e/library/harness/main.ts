@@ -12,6 +12,7 @@ import {
   type OfflineSessionConfig,
   provideOfflineSession,
   SyncedSessionService,
+  withDatabases,
   withEncryption,
   withIdleLock,
   withSyncedUsers,
@@ -23,7 +24,7 @@ import { withGatewayTokens } from './gateway-tokens';
 // The harness is built with the last release too, which does not export these.
 const { RescueService, withRescue } = { ...library };
 
-const FEATURES = { withEncryption, withGatewayTokens, withIdleLock, withRescue, withSyncedUsers };
+const FEATURES = { withDatabases, withEncryption, withGatewayTokens, withIdleLock, withRescue, withSyncedUsers };
 
 /** What a test puts in the page's `setup` parameter. */
 export interface Setup {
