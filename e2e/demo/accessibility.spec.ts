@@ -55,6 +55,9 @@ test.describe('passes axe, light and dark, and fits 320 px in both directions', 
     await app.press('Delete');
     await inspect(page, 'question');
     await app.confirm('Cancel');
+    await app.follow('Catalogue');
+    await app.main.getByText('Pump handle').waitFor();
+    await inspect(page, 'catalogue');
     await app.follow('Team');
     await inspect(page, 'team');
     await app.follow('Device');

@@ -107,7 +107,7 @@ function doubtAbout({ kind }: PartRecord, outline: SyncOutline | undefined, leav
 
 /** Gives the key, the reason why there is none, or `undefined` for a plain database. */
 async function openDataKey(
-  { dataKey, leftOut }: PartRecord,
+  { dataKey, furtherId, leftOut }: PartRecord,
   keys: readonly RescueKey[],
 ): Promise<DataKey | string | undefined> {
   if (leftOut) return 'It was encrypted before rescue was set up, so it is still only on the device.';
@@ -116,6 +116,6 @@ async function openDataKey(
   if (!key) return `It needs the earlier key ${dataKey.publicKeyId}. Add that with a second --key.`;
   return unwrapKey(key, 'data key', dataKey)
     .then(importRoot)
-    .then(toDataKey)
+    .then((root) => toDataKey(root, furtherId))
     .catch(() => 'Its key was damaged on the device.');
 }

@@ -4,7 +4,7 @@ import {
   withEncryption,
   withSyncedUsers,
 } from 'ngx-offline-session';
-import { storedText } from '../encryption/raw-storage';
+import { rewrite, storedText } from '../encryption/raw-storage';
 import { accountId, publishUser } from '../support/arrangements';
 import type { TabOptions } from '../support/device';
 import { codeOf } from '../support/until';
@@ -64,6 +64,23 @@ describe('further databases on the device', () => {
     await tab.loginAndSync(world.ann);
     expect((await project.site.getDoc('unsent')).text).toBe('private words');
     expect(await storedText(world.device.storageName)).not.toMatch(content);
+  });
+
+  it('cannot be given an encrypted record of another database', async () => {
+    const features = [withEncryption(), databases];
+    const tab = await world.working({ features });
+    await world.site.goOffline();
+    for (const name of ['main', 'project']) await put(tab, name, 'note', { text: 'same' });
+    world.device.closeTabs();
+    const names = await world.device.databaseNames();
+    const [main, further] = [/sealed\/\w+$/, /further\/project/].map((p) => names.find((n) => p.test(n)));
+    let sealed: Uint8Array;
+    await rewrite(main, 'by-sequence', ([note]) => (sealed = note.sealed));
+    await rewrite(further, 'by-sequence', ([note]) => (note.sealed = sealed));
+    const later = await world.device.reload({ features });
+    await later.login(world.ann);
+    await expectAsync(later.db.get('note')).toBeResolved();
+    await expectAsync(later.session.getDatabase('project').get('note')).toBeRejected();
   });
 
   it('lose nothing in a password reset', async () => {

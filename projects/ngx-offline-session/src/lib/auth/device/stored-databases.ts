@@ -9,8 +9,8 @@ export interface StoredDatabase {
   readonly name: string;
   /** The app's name for the database that it is a copy of. */
   readonly database: string;
-  /** Set for a further database: its URL, and the name in IndexedDB of the main one beside it. */
-  readonly further?: { readonly remoteUrl: string; readonly beside: string };
+  /** Set for a further database. `beside` is the main one's name in IndexedDB. */
+  readonly further?: { readonly id: string; readonly remoteUrl: string; readonly beside: string };
   readonly kind: 'own' | 'team' | 'locked' | 'set-aside';
   readonly accountId?: string;
   readonly encrypted: boolean;
@@ -75,7 +75,7 @@ function withFurther(main: StoredDatabase, { databases = [] }: UserData): Stored
       ...main,
       name: furtherDatabaseName(main.name, id),
       database: name,
-      further: { remoteUrl, beside: main.name },
+      further: { id, remoteUrl, beside: main.name },
       settledSeq: main.encrypted && !main.retired ? settledSeq : undefined,
     }));
   return [main, ...further];

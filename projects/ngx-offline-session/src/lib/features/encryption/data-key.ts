@@ -19,10 +19,12 @@ export function aesKey(root: CryptoKey, purpose: string): Promise<CryptoKey> {
   return crypto.subtle.deriveKey(hkdf(purpose), root, aes, false, ['encrypt', 'decrypt']);
 }
 
-export async function toDataKey(root: CryptoKey): Promise<DataKey> {
+/** A further database has keys of its own, or a record could be moved to where others may read it. */
+export async function toDataKey(root: CryptoKey, further?: string): Promise<DataKey> {
+  const suffix = further === undefined ? '' : ` ${further}`;
   const hmac = { name: 'HMAC', hash: 'SHA-256' };
   return {
-    content: await aesKey(root, 'content'),
-    naming: await crypto.subtle.deriveKey(hkdf('naming'), root, hmac, false, ['sign']),
+    content: await aesKey(root, `content${suffix}`),
+    naming: await crypto.subtle.deriveKey(hkdf(`naming${suffix}`), root, hmac, false, ['sign']),
   };
 }

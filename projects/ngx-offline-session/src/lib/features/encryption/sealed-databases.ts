@@ -14,7 +14,7 @@ import { sealRecords } from './migration/seal-records';
 export interface SealedDatabaseId {
   readonly user: string;
   readonly id: string;
-  /** The id of a further database. All of a user's databases have the same key. */
+  /** The id of a further database. */
   readonly further?: string;
 }
 
@@ -30,7 +30,7 @@ export class SealedDatabases {
     root: CryptoKey,
     options?: DatabaseOptions,
   ): Promise<PouchDB.Database> {
-    const key = await toDataKey(root);
+    const key = await toDataKey(root, place.further);
     return sealDatabase(await this.databases.open(this.nameOf(place), options), key, this.env.log);
   }
 
@@ -38,7 +38,7 @@ export class SealedDatabases {
   async migrate(place: SealedDatabaseId, plainName: string, root: CryptoKey): Promise<void> {
     const from = await this.databases.use(plainName, connectionOf);
     const to = await this.withoutKey(place, connectionOf);
-    const key = await toDataKey(root);
+    const key = await toDataKey(root, place.further);
     try {
       if (await isCopyOf(to, from, key)) await sealRecords(from, to, key);
       // The plain database is not the one that was migrated. It is left alone if it could hold edits.

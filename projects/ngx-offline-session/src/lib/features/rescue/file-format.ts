@@ -25,6 +25,8 @@ export interface PartRecord extends Pick<StoredDatabase, 'database' | 'kind' | '
   readonly remoteUrl?: string;
   /** Set if the content is as `withEncryption()` has stored it. */
   readonly dataKey?: WrappedKey;
+  /** Set for a further database, whose keys are derived with this id. */
+  readonly furtherId?: string;
   /** The organisation has no key to this encrypted database, so no leaves follow. */
   readonly leftOut?: boolean;
   readonly outline?: SyncOutline;

@@ -66,7 +66,7 @@ export class Rescuer implements KeyEscrow {
       retired && unsent.leaves.length === 0 ? await find(true) : unsent;
     if (leaves.length === 0) return;
     const remoteUrl = further?.remoteUrl ?? endpointsFor(env.settings, user, env.browser.baseUrl()).database;
-    const part: PartRecord = { type: 'part', database, kind, accountId, remoteUrl };
+    const part: PartRecord = { type: 'part', database, kind, accountId, remoteUrl, furtherId: further?.id };
     // All databases of a user have one data key, which is deposited in the main one.
     const readKey = (): ReturnType<typeof readDepositedKey> =>
       further ? databases.use(further.beside, readDepositedKey) : guard(readDepositedKey(storage));
