@@ -100,7 +100,8 @@ async function checkDatabase({ name, direction, site, saved }: Database, editors
     for (const id of new Set([...server.keys(), ...replica.keys()])) {
       const isWanted = direction !== 'push' || id.startsWith(`${editor.name}:`);
       const [held, wanted] = [replica.get(id), isWanted ? server.get(id) : []].map(describeLeaves);
-      if (held !== wanted) findings.push(`${editor.name} has ${held} of ${id} in ${name}, not ${wanted}.`);
+      if (held !== wanted)
+        findings.push(`${editor.name} has ${held} of ${id} in ${name}, not ${wanted}.`);
     }
   }
   return findings;

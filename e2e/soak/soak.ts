@@ -68,7 +68,10 @@ export class Soak {
     // Before the first backup, which must have them as members.
     const users = await Promise.all(NAMES.map((name) => site.addUser({ name })));
     await this.admin.setUp();
-    await this.further.setUp(drawn.databases, users.map(({ name }) => name));
+    await this.further.setUp(
+      drawn.databases,
+      users.map(({ name }) => name),
+    );
     this.editors = await Promise.all(NAMES.map((name, n) => this.startEditor(name, users[n])));
     await this.rest('After the first login');
     const [ann, bob, cem] = this.editors;
@@ -139,10 +142,13 @@ export class Soak {
     };
     const administer = async () => {
       await sleep(150);
-      await this.admin.takeTurn(this.atRest.server).then(() => this.further.publish()).catch((error) => {
-        // A request fails when its node stops.
-        if (server !== 'cluster') throw error;
-      });
+      await this.admin
+        .takeTurn(this.atRest.server)
+        .then(() => this.further.publish())
+        .catch((error) => {
+          // A request fails when its node stops.
+          if (server !== 'cluster') throw error;
+        });
     };
     const repeat = async (step: () => Promise<void>) => {
       while (raging) await step();

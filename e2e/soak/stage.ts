@@ -43,7 +43,10 @@ export async function withStages(main: (onStage: OpenStage) => Promise<void>) {
       await Promise.race([script({ site, addSite, launch }), overdue]);
     } finally {
       await Promise.all(devices.map(({ context }) => context.close()));
-      await Promise.all([...sites.map((one) => one.dispose()), rm(profiles, { recursive: true, maxRetries: 3 })]);
+      await Promise.all([
+        ...sites.map((one) => one.dispose()),
+        rm(profiles, { recursive: true, maxRetries: 3 }),
+      ]);
     }
   };
 

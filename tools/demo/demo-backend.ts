@@ -17,7 +17,12 @@ export interface DemoBackend extends Connection {
 }
 
 /** The validator is written last and marks the database as done, so a restart changes nothing. */
-async function provision(couch: CouchAdmin, dbName: string, members: string[], { docs, validation }: { docs: { _id: string }[]; validation: string }): Promise<void> {
+async function provision(
+  couch: CouchAdmin,
+  dbName: string,
+  members: string[],
+  { docs, validation }: { docs: { _id: string }[]; validation: string },
+): Promise<void> {
   await ensureDatabase(couch, dbName);
   const validator = `${dbName}/_design/validation`;
   if (await couch.find(validator)) return;

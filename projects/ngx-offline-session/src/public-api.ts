@@ -9,7 +9,11 @@ export type {
   PullFirst,
 } from './lib/core/offline-session-config';
 export { perUserDatabaseName } from './lib/couch/per-user-database-name';
-export type { DatabaseConfig, DatabaseConfigs, DatabaseList } from './lib/features/databases/database-config';
+export type {
+  DatabaseConfig,
+  DatabaseConfigs,
+  DatabaseList,
+} from './lib/features/databases/database-config';
 export { withDatabases } from './lib/features/databases/with-databases';
 export type { EncryptionOptions } from './lib/features/encryption/encryption-options';
 export { LockedEditsService } from './lib/features/encryption/locked-edits.service';

@@ -73,7 +73,9 @@ describe('further databases on the device', () => {
     for (const name of ['main', 'project']) await put(tab, name, 'note', { text: 'same' });
     world.device.closeTabs();
     const names = await world.device.databaseNames();
-    const [main, further] = [/sealed\/\w+$/, /further\/project/].map((p) => names.find((n) => p.test(n)));
+    const [main, further] = [/sealed\/\w+$/, /further\/project/].map((p) =>
+      names.find((n) => p.test(n)),
+    );
     let sealed: Uint8Array;
     await rewrite(main, 'by-sequence', ([note]) => (sealed = note.sealed));
     await rewrite(further, 'by-sequence', ([note]) => (note.sealed = sealed));
@@ -144,7 +146,10 @@ describe('further databases on the device', () => {
     await world.site.goOffline();
     const tab = await world.device.reload({ features: [withSyncedUsers(), databases] });
     await tab.login(bob);
-    expect([await idsIn(tab, 'project'), await idsIn(tab, 'catalogue')]).toEqual([['unsent'], ['item']]);
+    expect([await idsIn(tab, 'project'), await idsIn(tab, 'catalogue')]).toEqual([
+      ['unsent'],
+      ['item'],
+    ]);
     await tab.session.removeUser(world.ann.name);
     expect(await codeOf(tab.session.removeUser(bob.name))).toBe('unsent-edits');
     await tab.session.removeUser(bob.name, { force: true });

@@ -82,7 +82,10 @@ describe('several databases', () => {
       const { config } = await addDatabase(world, [{ _id: 'item', price: 1 }]);
       const catalogue = withDatabases({ catalogue: { ...config, direction: 'pull' } });
       const plugins = async () => [(await import('pouchdb-find')).default];
-      const tab = await world.working({ features: [...features(), catalogue], config: { plugins } });
+      const tab = await world.working({
+        features: [...features(), catalogue],
+        config: { plugins },
+      });
       const db = tab.session.getDatabase('catalogue');
       const item = await db.get('item');
       const writes = [
@@ -161,7 +164,10 @@ describe('several databases', () => {
     });
     const inManual = (id) => ({ id, reason: 'Bad.', database: 'manual' });
     const inMain = { id: 'bad', reason: 'Bad.' };
-    await tab.reaches({ refused: [inMain, inManual('bad'), inManual('early')], conflicts: ['both'] });
+    await tab.reaches({
+      refused: [inMain, inManual('bad'), inManual('early')],
+      conflicts: ['both'],
+    });
     expect(stateOf(tab, 'manual').conflicts).toEqual(['both']);
     expect((await automatic.site.getDoc('both')).merged).toBeTrue();
 
@@ -284,7 +290,9 @@ describe('several databases', () => {
       await world.site.addFault({ match, action: { type: 'silence' } });
       await put(tab, 'project', 'unsent');
       await world.site.setRoles(world.ann.name, ['office']);
-      await until(async () => (await codeOf(tab.session.sync('main'))) && tab.status.droppedDatabases.length);
+      await until(
+        async () => (await codeOf(tab.session.sync('main'))) && tab.status.droppedDatabases.length,
+      );
       await tab.session.sync();
       expect(await idsIn(tab, 'project')).toEqual([]);
       expect(await office.site.getDoc('unsent')).toBeUndefined();
@@ -317,7 +325,8 @@ describe('several databases', () => {
       for (const [list, text] of wrong) {
         expect(() => withDatabases(list as never)).toThrowMatching((e) => e.message.includes(text));
       }
-      const twice = () => provideOfflineSession({ remoteUrl }, withDatabases({}), withDatabases({}));
+      const twice = () =>
+        provideOfflineSession({ remoteUrl }, withDatabases({}), withDatabases({}));
       expect(twice).toThrowError(/must be given once/);
     });
 
@@ -335,7 +344,9 @@ describe('several databases', () => {
       const config = { remoteUrl: world.site.remoteUrl, storageName: world.device.storageName };
       createEnvironmentInjector([provideOfflineSession(config)], app.injector).destroy();
       await world.device.open({ providers: [provideOfflineSession(config)] });
-      expect(warn.calls.allArgs()).toEqual(Array(2).fill([jasmine.stringContaining('withDatabases')]));
+      expect(warn.calls.allArgs()).toEqual(
+        Array(2).fill([jasmine.stringContaining('withDatabases')]),
+      );
     });
   });
 });

@@ -51,7 +51,9 @@ export class TestingAccounts implements ɵAccounts {
     return this.unlocked(name);
   }
 
-  async hasUnsentEdits(...[record, check]: Parameters<ɵAccounts['hasUnsentEdits']>): Promise<boolean> {
+  async hasUnsentEdits(
+    ...[record, check]: Parameters<ɵAccounts['hasUnsentEdits']>
+  ): Promise<boolean> {
     const unsent = this.databaseNames(record).map((name) => this.databases.use(name, check));
     return (await Promise.all(unsent)).includes(true);
   }
@@ -83,7 +85,8 @@ export class TestingAccounts implements ɵAccounts {
     const name = this.databaseName(user, further);
     const database = await this.databases.open(name, options);
     await cached(this.seeded, name, async () => {
-      for (const document of await this.documentsOf(user, further)) await database.post({ ...document });
+      for (const document of await this.documentsOf(user, further))
+        await database.post({ ...document });
     });
     // The handle stays open after a logout, so that a spec can still look into the database.
     return Object.assign(database, { close: async () => undefined });

@@ -10,7 +10,9 @@ describe('provideTestingSession with further databases', () => {
       project: { remoteUrl: '/db/project' },
     });
     const documentsIn = { catalogue: [{ _id: 'item' }] };
-    TestBed.configureTestingModule({ providers: [provideTestingSession({ documentsIn }, databases)] });
+    TestBed.configureTestingModule({
+      providers: [provideTestingSession({ documentsIn }, databases)],
+    });
     const session = TestBed.inject(TestingSession);
     const countIn = async (name: string) => (await session.getDatabase(name).info()).doc_count;
     session.goOffline();
@@ -24,7 +26,9 @@ describe('provideTestingSession with further databases', () => {
     expect(await codeOf(session.removeUser('ann'))).toBe('unsent-edits');
     session.goOnline();
     await session.sync();
-    expect(session.status()).toEqual(jasmine.objectContaining({ sync: 'COMPLETED', pendingChanges: 0 }));
+    expect(session.status()).toEqual(
+      jasmine.objectContaining({ sync: 'COMPLETED', pendingChanges: 0 }),
+    );
     await session.removeUser('ann');
     await session.logInAs('ann');
     expect(await Promise.all(['catalogue', 'project'].map(countIn))).toEqual([1, 0]);

@@ -141,7 +141,8 @@ export class TestingSession extends SyncedSessionService {
     database?: string,
   ): Promise<void> {
     await super.resolveConflict(id, resolver, database);
-    if (!this.overrides.fields.conflicts || (await this.getVersions(id, database)).length > 1) return;
+    if (!this.overrides.fields.conflicts || (await this.getVersions(id, database)).length > 1)
+      return;
     this.setStatus({ conflicts: this.store.value.conflicts.filter((other) => other !== id) });
   }
 
@@ -186,7 +187,9 @@ export class TestingSession extends SyncedSessionService {
 
   private unlistRefused(id: string, database = 'main'): boolean {
     const { refused = [] } = this.overrides.fields;
-    const others = refused.filter((edit) => edit.id !== id || (edit.database ?? 'main') !== database);
+    const others = refused.filter(
+      (edit) => edit.id !== id || (edit.database ?? 'main') !== database,
+    );
     const listed = others.length < refused.length;
     if (listed) this.setStatus({ refused: others });
     return listed;

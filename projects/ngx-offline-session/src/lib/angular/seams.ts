@@ -35,9 +35,9 @@ export const DATABASE_PROVIDER = /* @__PURE__ */ new InjectionToken<Loader<Datab
 );
 
 /** The databases beside the main one. By default there are none. */
-export const FURTHER_DATABASES = /* @__PURE__ */ new InjectionToken<Loader<FurtherDatabasesFactory>>(
-  'further databases',
-);
+export const FURTHER_DATABASES = /* @__PURE__ */ new InjectionToken<
+  Loader<FurtherDatabasesFactory>
+>('further databases');
 
 /** Who gets a copy of each data key. By default nobody does. */
 export const KEY_ESCROW = /* @__PURE__ */ new InjectionToken<Loader<KeyEscrow>>('key escrow');

@@ -1,4 +1,10 @@
-import { inject, InjectionToken, type Provider, provideEnvironmentInitializer, type EnvironmentProviders } from '@angular/core';
+import {
+  inject,
+  InjectionToken,
+  type Provider,
+  provideEnvironmentInitializer,
+  type EnvironmentProviders,
+} from '@angular/core';
 import { BROWSER } from './environment';
 
 const SETUPS = /* @__PURE__ */ new InjectionToken<readonly object[]>('setups');

@@ -1,10 +1,20 @@
-import { inject, Injectable, InjectionToken, NgZone, signal, type Signal, untracked } from '@angular/core';
+import {
+  inject,
+  Injectable,
+  InjectionToken,
+  NgZone,
+  signal,
+  type Signal,
+  untracked,
+} from '@angular/core';
 import { BehaviorSubject } from 'rxjs';
 import { INITIAL_STATUS, type SessionStatus } from '../core/session-status';
 import type { StatusObserver } from '../session/status/status-store';
 
 /** Makes the status that the app sees from the session's own, which describes the main database. */
-export const STATUS_VIEW = /* @__PURE__ */ new InjectionToken<(status: SessionStatus) => SessionStatus>('status view');
+export const STATUS_VIEW = /* @__PURE__ */ new InjectionToken<
+  (status: SessionStatus) => SessionStatus
+>('status view');
 
 /** Shows the status to the app: all of it as a signal, and three of its fields as subjects. */
 @Injectable({ providedIn: 'root' })

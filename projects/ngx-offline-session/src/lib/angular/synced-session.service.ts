@@ -161,7 +161,9 @@ export class SyncedSessionService {
     resolver: ConflictResolver<T>,
     database?: string,
   ): Promise<void> {
-    return this.whileLoggedIn((session, engine) => engine.resolveConflict(session, id, resolver, database));
+    return this.whileLoggedIn((session, engine) =>
+      engine.resolveConflict(session, id, resolver, database),
+    );
   }
 
   /** The users who have logged in on this device, the latest first. */

@@ -187,8 +187,10 @@ export class OpenSession {
   private async onFurtherEvent(event: SyncEvent): Promise<void> {
     const problem = event.type === 'sync-failed' ? event.problem : undefined;
     if (problem?.code === 'storage') await this.checkDatabase(problem);
-    const changed = event.type === 'user-confirmed' && !sameJson(event.user, this.scope.status().user);
-    if (changed || problem?.code === 'wrong-password') this.runInBackground({ type: 'wake' }, MAIN_DATABASE);
+    const changed =
+      event.type === 'user-confirmed' && !sameJson(event.user, this.scope.status().user);
+    if (changed || problem?.code === 'wrong-password')
+      this.runInBackground({ type: 'wake' }, MAIN_DATABASE);
   }
 
   private noteUser(user: SessionUser): void {

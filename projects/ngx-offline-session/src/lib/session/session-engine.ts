@@ -100,8 +100,17 @@ export class SessionEngine {
   }
 
   localLogin(scope: SessionScope, names: readonly string[], offered: DeviceUnlock): LocalLogin {
-    const open = (user: UnlockedUser): Promise<DeviceAccess | undefined> => this.openAccess(user, scope);
-    return new LocalLogin(this.parts.env, this.offline, this.replicators, scope, names, offered, open);
+    const open = (user: UnlockedUser): Promise<DeviceAccess | undefined> =>
+      this.openAccess(user, scope);
+    return new LocalLogin(
+      this.parts.env,
+      this.offline,
+      this.replicators,
+      scope,
+      names,
+      offered,
+      open,
+    );
   }
 
   remoteLogin(scope: SessionScope, credentials: Credentials): RemoteLogin {
@@ -136,7 +145,11 @@ export class SessionEngine {
     return true;
   }
 
-  getVersions<T extends object>(session: OpenSession, id: string, name?: string): Promise<DocumentVersion<T>[]> {
+  getVersions<T extends object>(
+    session: OpenSession,
+    id: string,
+    name?: string,
+  ): Promise<DocumentVersion<T>[]> {
     return readVersions<T>(session.database(name), id);
   }
 

@@ -9,7 +9,12 @@ import {
   signal,
   viewChild,
 } from '@angular/core';
-import { LockedEditsService, type RefusedEdit, type SessionProblem, SyncedSessionService } from 'ngx-offline-session';
+import {
+  LockedEditsService,
+  type RefusedEdit,
+  type SessionProblem,
+  SyncedSessionService,
+} from 'ngx-offline-session';
 import { PASSWORD_REQUEST } from '../password/password-request';
 import { ReauthenticateComponent } from '../password/reauthenticate.component';
 import { ProgressComponent } from '../progress.component';
@@ -114,7 +119,9 @@ export class SyncIndicatorComponent {
   protected retry({ id, database }: RefusedEdit): void {
     // The button that was pressed goes away with its row.
     this.panel()?.nativeElement.focus();
-    const retried = database ? this.session.retryRefused(id, database) : this.session.retryRefused(id);
+    const retried = database
+      ? this.session.retryRefused(id, database)
+      : this.session.retryRefused(id);
     retried.catch((error: SessionProblem) => this.failure.set(error));
   }
 }

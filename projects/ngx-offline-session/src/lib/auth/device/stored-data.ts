@@ -2,7 +2,13 @@ import type { Environment } from '../../core/environment';
 import type { Databases } from '../../storage/databases';
 import type { UnsentEditsCheck } from './database-provider';
 import { ownKeyIdsOf, personalDatabasesOf } from './stored-databases';
-import { allUserData, databaseIdsOf, furtherDatabaseName, plainDatabaseName, sealedDatabaseName } from './user-data';
+import {
+  allUserData,
+  databaseIdsOf,
+  furtherDatabaseName,
+  plainDatabaseName,
+  sealedDatabaseName,
+} from './user-data';
 import type { UserRecord } from './user-records';
 
 /**

@@ -1,6 +1,11 @@
 import { requireFormat } from '../../storage/documents';
 import { MAIN_DATABASE } from '../../core/session-status';
-import { allUserData, furtherDatabaseName, plainDatabaseName, sealedDatabaseName } from './user-data';
+import {
+  allUserData,
+  furtherDatabaseName,
+  plainDatabaseName,
+  sealedDatabaseName,
+} from './user-data';
 import type { UserData, UserRecord } from './user-records';
 
 /** One local database that may hold edits of a user. */

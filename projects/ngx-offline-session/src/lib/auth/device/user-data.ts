@@ -19,7 +19,9 @@ export function sealedDatabaseName(prefix: string, name: string, keyId: string):
 }
 
 /** The ids for `furtherDatabaseName` of all that an account has: its further databases, then the main one. */
-export function databaseIdsOf(data: Pick<UserData, 'databases'> | undefined): (string | undefined)[] {
+export function databaseIdsOf(
+  data: Pick<UserData, 'databases'> | undefined,
+): (string | undefined)[] {
   return [...(data?.databases ?? []).map(({ id }) => id), undefined];
 }
 

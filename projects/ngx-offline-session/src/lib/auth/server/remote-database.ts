@@ -172,7 +172,11 @@ export class RemoteDatabase implements CouchDatabase {
   }
 
   /** The server takes whoever owns the cookie for the author of an upload. */
-  private async sendAsUser(url: string, request: DatabaseRequest, signal: AbortSignal): Promise<HttpReply> {
+  private async sendAsUser(
+    url: string,
+    request: DatabaseRequest,
+    signal: AbortSignal,
+  ): Promise<HttpReply> {
     if (!request.upload || !this.isOwnOrigin(url)) return this.send(url, request, signal);
     const send = (sending: AbortSignal, started: () => void): Promise<HttpReply> => {
       const onSent = (bytes: number): void => {

@@ -14,7 +14,10 @@ const WITHOUT_EFFECT = {
 /** Gives the databases by name. The error for a wrong setting names it and its database. */
 export function checkConfigs(configs: unknown): Map<string, DatabaseConfig> {
   if (!isObject(configs) || typeof configs['then'] === 'function') {
-    throw configError('withDatabases()', 'needs databases by name, or a function that returns them');
+    throw configError(
+      'withDatabases()',
+      'needs databases by name, or a function that returns them',
+    );
   }
   const given = Object.entries(configs).filter(([, config]) => config !== undefined);
   return new Map(given.map(([name, config]) => [name, checkConfig(name, config)]));

@@ -8,7 +8,7 @@ export function pollForChange(
   intervalMs: () => number,
 ): ReplicatorOptions['waitForChange'] {
   return async (api, checkpoint, filter, signal) => {
-    for (let since = checkpoint; ; ) {
+    for (let since = checkpoint; ;) {
       await sleep(browser, intervalMs(), signal);
       const page = await api.changes({ since, limit: 1, include_docs: false }, filter, signal);
       if (!page || page.changes.length > 0) return true;

@@ -53,7 +53,9 @@ export class SharedConnection {
           preferred: isMain,
           longPoll: request.query?.['feed'] === 'longpoll',
         };
-        return slots.run(claim, signal, () => server.request({ databaseUrl: url, ...request }, signal));
+        return slots.run(claim, signal, () =>
+          server.request({ databaseUrl: url, ...request }, signal),
+        );
       },
     };
   }

@@ -45,7 +45,9 @@ function sumOf(status: SessionStatus): Partial<SessionStatus> {
   const all = [status, ...further.map(([, one]) => one)];
   const listed = <T>(read: (one: DatabaseStatus) => readonly T[] | undefined): T[] => [
     ...(read(status) ?? []),
-    ...further.flatMap(([database, one]) => read(one)?.map((item) => ({ ...item, database })) ?? []),
+    ...further.flatMap(
+      ([database, one]) => read(one)?.map((item) => ({ ...item, database })) ?? [],
+    ),
   ];
   const times = all.flatMap(({ lastSyncedAt }) => lastSyncedAt ?? []);
   const withEdits = [...all, ...(status.droppedDatabases ?? [])];

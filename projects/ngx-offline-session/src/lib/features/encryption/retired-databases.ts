@@ -50,7 +50,11 @@ export class RetiredDatabases {
   }
 
   /** Moves the edits that this password opens into `current`, and tells whether there were any. */
-  async unlock(user: string, password: string, current: Pick<UnlockedDatabase, 'open'>): Promise<boolean> {
+  async unlock(
+    user: string,
+    password: string,
+    current: Pick<UnlockedDatabase, 'open'>,
+  ): Promise<boolean> {
     const opened = await this.each(user, async (key) => {
       const passwordKey = await verify(password, key.verifier);
       const secret = passwordKey && (await unwrap(key.id, key.byPassword, passwordKey));
@@ -116,10 +120,14 @@ export class RetiredDatabases {
     if (further?.writable === false) return true;
     const request: typeof server.request = (sent, limit) =>
       server.request({ ...sent, databaseUrl: further?.remoteUrl ?? server.url }, limit);
-    const api = new ReplicationApi({ request }, new AdaptiveTimeout(this.env.settings.silenceTimeoutMs));
+    const api = new ReplicationApi(
+      { request },
+      new AdaptiveTimeout(this.env.settings.silenceTimeoutMs),
+    );
     for (let seq = 0, last = false; !last;) {
       const page = await this.sealed.withoutKey(place, (storage) => readLocalChanges(storage, seq));
-      if (page.changes.length > 0 && (await api.missing(page.changes, signal)).length > 0) return false;
+      if (page.changes.length > 0 && (await api.missing(page.changes, signal)).length > 0)
+        return false;
       ({ seq, last } = page);
     }
     return true;
