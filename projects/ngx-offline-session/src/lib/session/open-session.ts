@@ -4,7 +4,7 @@ import type { OfflineAuthenticator } from '../auth/device/offline-authenticator'
 import type { RemoteDatabase } from '../auth/server/remote-database';
 import type { Environment } from '../core/environment';
 import { sameJson } from '../core/json';
-import { SessionError } from '../core/problem';
+import { type ProblemCode, SessionError } from '../core/problem';
 import { MAIN_DATABASE, type SessionUser } from '../core/session-status';
 import { ConnectionState, LoginState, SyncState } from '../core/states';
 import { hasFirstSync } from '../storage/first-sync-marker';
@@ -21,6 +21,9 @@ import type { StatusEvent } from './status/status-event';
 import { shareSecrets } from './tabs/shared-secrets';
 import { SharedSync } from './tabs/shared-sync';
 import type { TabChannel } from './tabs/tab-channel';
+
+// These concern one database, and say nothing about the others.
+const DATABASE_PROBLEMS: readonly ProblemCode[] = ['sync-failed', 'no-access', 'database-missing'];
 
 /** A logged-in user in this tab: their sync, and the checks that may end their session. */
 export class OpenSession {
@@ -183,14 +186,16 @@ export class OpenSession {
     if (this.scope.status() !== before) this.sync.announce();
   }
 
-  /** News about the user is left to the main database's sync, which then finds the same. */
+  /** News about the user or the connection is left to the main database, which finds the same. */
   private async onFurtherEvent(event: SyncEvent): Promise<void> {
+    const status = this.scope.status();
     const problem = event.type === 'sync-failed' ? event.problem : undefined;
-    if (problem?.code === 'storage') await this.checkDatabase(problem);
-    const changed =
-      event.type === 'user-confirmed' && !sameJson(event.user, this.scope.status().user);
-    if (changed || problem?.code === 'wrong-password')
-      this.runInBackground({ type: 'wake' }, MAIN_DATABASE);
+    if (problem?.code === 'storage') return this.checkDatabase(problem);
+    const isNews =
+      event.type === 'user-confirmed'
+        ? !sameJson(event.user, status.user)
+        : problem && !status.problem && !DATABASE_PROBLEMS.includes(problem.code);
+    if (isNews) this.runInBackground({ type: 'wake' }, MAIN_DATABASE);
   }
 
   private noteUser(user: SessionUser): void {
