@@ -8,6 +8,7 @@ import {
 } from '@angular/core';
 import {
   LockedEditsService,
+  type OfflineSessionFeature,
   provideOfflineSession,
   SyncedSessionService,
   ɵACCOUNTS,
@@ -44,11 +45,14 @@ const FIXED_SETTINGS = {
  * await TestBed.inject(TestingSession).logInAs('ann');
  * ```
  */
-export function provideTestingSession(options: TestingSessionOptions = {}): EnvironmentProviders {
+export function provideTestingSession(
+  options: TestingSessionOptions = {},
+  ...features: OfflineSessionFeature[]
+): EnvironmentProviders {
   const { remoteUrl = '/db/test', loginUrl, forbiddenUrl, plugins } = options.config ?? {};
   const config = { remoteUrl, loginUrl, forbiddenUrl, plugins, ...FIXED_SETTINGS };
   return makeEnvironmentProviders([
-    provideOfflineSession(config),
+    provideOfflineSession(config, ...features),
     { provide: OPTIONS, useValue: options },
     [MemoryServer, StatusOverrides, TestingAccounts, TestingLockedEdits, TestingSession],
     {

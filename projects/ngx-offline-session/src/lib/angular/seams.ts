@@ -3,6 +3,7 @@ import type { Accounts } from '../auth/device/accounts';
 import type { DatabaseProvider } from '../auth/device/database-provider';
 import type { ServerAuthenticator } from '../auth/server/server-authenticator';
 import { notFetched, once } from '../core/once';
+import type { DataImport } from '../sync/replication-context';
 import { ENVIRONMENT } from './environment';
 
 // These tokens are the parts that a feature can replace. Each holds a function that loads the part,
@@ -31,6 +32,9 @@ export const ACCOUNTS = /* @__PURE__ */ new InjectionToken<Loader<Accounts>>('ac
 export const DATABASE_PROVIDER = /* @__PURE__ */ new InjectionToken<Loader<DatabaseProvider>>(
   'database provider',
 );
+
+/** What copies documents into a user's main database before each sync. By default nothing does. */
+export const DATA_IMPORT = /* @__PURE__ */ new InjectionToken<Loader<DataImport>>('import');
 
 /** How long the app may go unused, apart from the `keepSessionMs` setting. */
 export const IDLE_LOCK_MS = /* @__PURE__ */ new InjectionToken<number>('idle lock');

@@ -9,7 +9,13 @@ import { reduceStatus } from '../session/status/reduce-status';
 import { StatusStore } from '../session/status/status-store';
 import { TabChannel } from '../session/tabs/tab-channel';
 import { DATABASES, ENVIRONMENT, rootToken, USER_RECORDS } from './environment';
-import { ACCOUNTS, DATABASE_PROVIDER, IDLE_LOCK_MS, SERVER_AUTHENTICATOR } from './seams';
+import {
+  ACCOUNTS,
+  DATA_IMPORT,
+  DATABASE_PROVIDER,
+  IDLE_LOCK_MS,
+  SERVER_AUTHENTICATOR,
+} from './seams';
 import { StatusOutputs } from './status-outputs';
 
 // The session's classes know nothing of Angular. This file creates them and connects them.
@@ -64,15 +70,24 @@ export const ENGINE = /* @__PURE__ */ rootToken('engine', () => {
   const loadAuthenticator = inject(SERVER_AUTHENTICATOR);
   const loadAccounts = inject(ACCOUNTS, { optional: true });
   const loadProvider = inject(DATABASE_PROVIDER, { optional: true });
+  const loadImport = inject(DATA_IMPORT, { optional: true });
   const engine: LazyEngine = {
     load: once(async () => {
-      const [{ SessionEngine }, authenticator, accounts, databaseProvider] = await Promise.all([
-        import('../session/session-engine').catch(notFetched),
-        loadAuthenticator(),
-        loadAccounts?.(),
-        loadProvider?.(),
-      ]);
-      engine.loaded = new SessionEngine({ ...parts, authenticator, accounts, databaseProvider });
+      const [{ SessionEngine }, authenticator, accounts, databaseProvider, importData] =
+        await Promise.all([
+          import('../session/session-engine').catch(notFetched),
+          loadAuthenticator(),
+          loadAccounts?.(),
+          loadProvider?.(),
+          loadImport?.(),
+        ]);
+      engine.loaded = new SessionEngine({
+        ...parts,
+        authenticator,
+        accounts,
+        databaseProvider,
+        importData,
+      });
       return engine.loaded;
     }),
   };

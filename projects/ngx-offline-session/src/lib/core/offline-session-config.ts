@@ -25,6 +25,8 @@ export interface OfflineSessionConfig {
   pull?: PullFilter | ((user: SessionUser) => PullFilter | undefined);
   /** Lets a first login end once these documents are there. Default: it waits for all. */
   pullFirst?: PullFirst;
+  /** Removes a document from the device when it stops matching `pull`. Default `false`. */
+  removeUnmatched?: boolean;
   /** Resolves conflicts as they arrive. Default: they are kept and listed. */
   resolveConflict?: ConflictResolver;
   /** How long an unused session lasts, across reloads. With 0 a reload ends it. Default 12 hours. */

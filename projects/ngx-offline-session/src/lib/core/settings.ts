@@ -51,6 +51,7 @@ function rules(): Record<keyof OfflineSessionConfig, Rule> {
     plugins: ['an array or a function', (v) => Array.isArray(v) || isFunction(v)],
     pull: ['{ selector }, { filter } or a function', (v) => isFunction(v) || isPullFilter(v)],
     pullFirst: ['{ idPrefixes }, { selector } or { filter }', isPullFirst],
+    removeUnmatched: ['true or false', (v) => typeof v === 'boolean'],
     resolveConflict: ['a function', isFunction],
     keepSessionMs: optionalSpan,
     maxOfflineDays: number('a number above 0', (n) => n > 0),

@@ -12,6 +12,8 @@ export type ServerSeq = string | number;
 export interface ServerChange extends DocumentRevs {
   /** The winning revision, without its history. */
   readonly doc?: Revision;
+  /** All leaves are tombstones. */
+  readonly deleted?: boolean;
 }
 
 export interface ChangesPage {
@@ -54,8 +56,9 @@ export function readChangesPage(reply: HttpReply, limit = Infinity): ChangesPage
   const end = full ? rows.map((row) => isSeq(row['seq'])).lastIndexOf(true) + 1 : 0;
   const seq = end > 0 ? rows[end - 1]['seq'] : last_seq;
   if (!isSeq(seq)) throw unexpected(reply);
-  const changes = rows.slice(0, end || rows.length).map(({ id, changes, doc }) => ({
+  const changes = rows.slice(0, end || rows.length).map(({ id, changes, doc, deleted }) => ({
     id: String(id),
+    deleted: deleted === true,
     revs: rowsOf(reply, changes).map(({ rev }) => String(rev)),
     doc: isObject(doc) ? (doc as unknown as Revision) : undefined,
   }));

@@ -2,6 +2,7 @@ import type { UnlockedDatabase } from '../auth/device/database-provider';
 import type { UserRecords } from '../auth/device/user-records';
 import type { Environment } from '../core/environment';
 import type { CouchDatabase } from '../couch/couch-database';
+import type { DataImport } from '../sync/replication-context';
 import { Replicator } from '../sync/replicator';
 import type { SyncEvent } from '../sync/sync-event';
 
@@ -19,6 +20,7 @@ export class Replicators {
     private readonly records: UserRecords,
     private readonly alwaysPull: string | undefined,
     private readonly reportAppError: (error: unknown) => void,
+    private readonly importData?: DataImport,
   ) {}
 
   create(
@@ -33,6 +35,7 @@ export class Replicators {
         browser,
         settings,
         alwaysPull: this.alwaysPull,
+        importData: this.importData,
         openDatabase: (options) => unlocked.open(options),
         afterSync: (round) => unlocked.afterSync?.({ server, signal: round }),
         noteSettled: (settledSeq) =>

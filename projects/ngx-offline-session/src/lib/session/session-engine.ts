@@ -17,6 +17,7 @@ import { SessionError } from '../core/problem';
 import type { LoginState } from '../core/states';
 import type { Databases } from '../storage/databases';
 import { readVersions, resolveConflict } from '../sync/conflicts';
+import type { DataImport } from '../sync/replication-context';
 import { holdsUnsentEdits } from '../sync/sync-summary';
 import { type DeviceAccess, openAccess } from './device-access';
 import { LocalLogin } from './login/local-login';
@@ -43,6 +44,7 @@ export interface EngineParts {
   readonly authenticator: ServerAuthenticator;
   readonly accounts: Accounts | undefined;
   readonly databaseProvider: DatabaseProvider | undefined;
+  readonly importData: DataImport | undefined;
   /** Takes an error that the app's own code has thrown. */
   reportAppError(error: unknown): void;
 }
@@ -64,7 +66,13 @@ export class SessionEngine {
     this.accounts = accounts;
     this.offline = new OfflineAuthenticator(env, accounts, records);
     this.server = new ServerSession(env, authenticator, parts.signOut);
-    this.replicators = new Replicators(env, records, accounts.alwaysPull, parts.reportAppError);
+    this.replicators = new Replicators(
+      env,
+      records,
+      accounts.alwaysPull,
+      parts.reportAppError,
+      parts.importData,
+    );
     this.passwords = new Passwords(env, accounts, this.offline, this.server, parts.channel);
   }
 

@@ -25,6 +25,10 @@ export interface BulkAdapter {
   /** For each digest, whether any document has an attachment with it. */
   _hasAttachments(digests: readonly string[]): Promise<boolean[]>;
   _tidyTree(id: string, onServer: readonly string[]): Promise<void>;
+  _readIds(): Promise<string[]>;
+  _purgeDocuments(documents: readonly { id: string; seq: number }[]): Promise<string[]>;
+  _countPurges(): Promise<number>;
+  _cleanIndex(name: string): Promise<void>;
 }
 
 export function bulk(database: PouchDB.Database): BulkAdapter {

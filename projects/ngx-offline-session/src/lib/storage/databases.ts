@@ -34,7 +34,13 @@ export class Databases {
     );
     return withCachedCount(name, async () => {
       const database = new PouchDB(name, { ...options, adapter: 'idb' });
-      await this.guarded(patchHandle(database, this.reportLoss));
+      await this.guarded(
+        patchHandle(database, {
+          onLost: this.reportLoss,
+          onError: this.env.log.failure('report a purge'),
+          openPurgeChannel: () => this.env.browser.openChannel(`${name}purges`),
+        }),
+      );
       return database;
     });
   }

@@ -26,14 +26,19 @@ export class ChangesLongPoll {
     const since = await store.read((state) => state.checkpoints.get(key) ?? 0);
     const started = browser.now();
     let changed = false;
+    // A filtered feed does not show a document that leaves it.
+    const seesAll = !!filter && settings.removeUnmatched;
     try {
-      changed = await api.waitForChange(since, filter, signal);
+      changed = await api.waitForChange(since, seesAll ? undefined : filter, signal);
     } catch (error) {
       signal.throwIfAborted();
       // The sync that follows reports the problem, if it is one that lasts.
       this.context.log('wait for changes', error);
       if (error instanceof SessionError && retryAfterMs(error, browser.now()) > 0) return error;
     }
+    // The changes of all other users would otherwise start one sync after another.
+    if (seesAll)
+      await sleep(browser, settings.liveSyncDelayMs - Math.abs(browser.now() - started), signal);
     const early = !changed && browser.now() - started < settings.retryMinMs;
     const again = early && this.endedEarly;
     this.endedEarly = early;

@@ -5,8 +5,10 @@ import { hasFirstSync, markFirstSync } from '../storage/first-sync-marker';
 import { retryWaiting } from './missed-downloads';
 import { pullFirst } from './pull-first';
 import { pullScope } from './pull-scope';
-import { firstDownload, laterDownload } from './pull-strategy';
+import { firstDownload, laterDownload, type PullStrategy } from './pull-strategy';
 import { repeatWhileFilesMove } from './repeat-while-files-move';
+import type { ReplicationContext } from './replication-context';
+import { noteStartingPoint } from './starting-point';
 import type { SyncRounds } from './sync-rounds';
 import { summarize } from './sync-summary';
 
@@ -34,6 +36,19 @@ export async function syncForLogin(
   }
 }
 
+/** Gives the strategy for the download. That of a first one would take copied edits for pulled. */
+async function prepareDownload(
+  rounds: SyncRounds,
+  user: SessionUser,
+  signal: AbortSignal,
+): Promise<(context: ReplicationContext) => PullStrategy> {
+  const { context } = rounds;
+  await rounds.importData(user, signal);
+  await noteStartingPoint(context, pullScope(context, user), signal);
+  const imported = await context.store.read((state) => state.imported);
+  return imported || (await hasFirstSync(context.database)) ? laterDownload : firstDownload;
+}
+
 async function downloadAll(
   rounds: SyncRounds,
   user: SessionUser,
@@ -41,11 +56,14 @@ async function downloadAll(
 ): Promise<void> {
   const { context } = rounds;
   const scope = pullScope(context, user);
+  const strategyFor = await prepareDownload(rounds, user, signal);
   const pass = async (retryFailed: boolean): Promise<void> => {
-    while (!(await rounds.pull(firstDownload(context), { scope, retryFailed }, signal)));
+    while (!(await rounds.pull(strategyFor(context), { scope, retryFailed }, signal)));
   };
   await repeatWhileFilesMove(context, { pass }, signal);
-  await context.store.change((state) => (state.firstSyncSeq = state.scannedSeq));
+  if (strategyFor === firstDownload) {
+    await context.store.change((state) => (state.firstSyncSeq = state.scannedSeq));
+  }
   await rounds.finish(signal, () => markFirstSync(context.database));
 }
 
@@ -58,7 +76,7 @@ async function downloadPart(
 ): Promise<void> {
   const { context, rollbacks } = rounds;
   const { afterSync, database, emit, progress, store } = context;
-  const strategy = ((await hasFirstSync(database)) ? laterDownload : firstDownload)(context);
+  const strategy = (await prepareDownload(rounds, user, signal))(context);
   const plan = { scope: pullScope(context, user), strategy, rollbacks };
   const pass = (isFirst: boolean): Promise<void> =>
     isFirst ? pullFirst(context, first, plan, signal) : retryWaiting(context, strategy, signal);

@@ -33,3 +33,8 @@ export function pullScope(options: ReplicatorOptions, user: SessionUser): PullSc
   const key = JSON.stringify([filter, [...user.roles].sort(), asker, CHECKPOINT_VERSION]);
   return { filter, key };
 }
+
+/** Whether the scope with this key gets every deletion. A filter function may leave them out. */
+export function passesDeletions(key: string): boolean {
+  return /^\[(null|\{"selector":)/.test(key) && key.endsWith(`,${CHECKPOINT_VERSION}]`);
+}

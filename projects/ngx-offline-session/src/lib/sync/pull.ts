@@ -19,6 +19,8 @@ export interface PullPlan {
   readonly rollbacks: RollbackDetector;
   /** Whether to ask again for the documents that earlier pulls have missed. */
   readonly retryFailed: boolean;
+  /** Is called with each page once it is stored. */
+  onListed?(page: Page): void;
 }
 
 /**
@@ -27,7 +29,7 @@ export interface PullPlan {
  */
 export async function pull(
   context: ReplicationContext,
-  { scope, strategy, rollbacks, retryFailed }: PullPlan,
+  { scope, strategy, rollbacks, retryFailed, onListed }: PullPlan,
   signal: AbortSignal,
 ): Promise<boolean> {
   const { store } = context;
@@ -67,6 +69,7 @@ export async function pull(
       saveCheckpoint(state, scope, feed.seq);
     });
     if (!valid) return false;
+    onListed?.(page);
     // A node that lags is often up to date a moment later. A newer revision may replace a missed one.
     for (const { id, temporary } of errors) if (temporary) missed.add(id);
     await store.read(({ missedDownloads }) => {

@@ -1,6 +1,7 @@
 import { onAbort } from '../core/abort';
 import type { Browser } from '../core/browser';
 import { sameJson } from '../core/json';
+import type { SessionUser } from '../core/session-status';
 import type { Settings } from '../core/settings';
 import { AttachmentApi } from '../couch/attachment-api';
 import type { CouchDatabase } from '../couch/couch-database';
@@ -11,6 +12,14 @@ import { ProgressMeter } from './progress-meter';
 import type { SyncEvent } from './sync-event';
 import { SyncStateStore } from './sync-state-store';
 import { summarize } from './sync-summary';
+
+/** Copies documents from elsewhere into the database. The server has just confirmed `user`. */
+export type DataImport = (sync: {
+  readonly context: ReplicationContext;
+  readonly rollbacks: { check(options: { raise: boolean }, signal: AbortSignal): Promise<boolean> };
+  readonly user: SessionUser;
+  readonly signal: AbortSignal;
+}) => Promise<void>;
 
 /** What a `Replicator` needs from the session that it works for. */
 export interface ReplicatorOptions {
@@ -23,6 +32,8 @@ export interface ReplicatorOptions {
   openDatabase(
     options?: PouchDB.Configuration.LocalDatabaseConfiguration,
   ): Promise<PouchDB.Database>;
+  /** Runs at the start of each sync. A failure fails that sync. */
+  readonly importData?: DataImport;
   /** Runs at the end of each sync that has gone well so far. A failure fails that sync. */
   afterSync?(signal: AbortSignal): Promise<void> | undefined;
   /** The database holds no unsent edit at this `update_seq`. With `undefined`, it may hold some. */

@@ -47,5 +47,7 @@ export class Replicator {
     if (command.type === 'retry') await retryRefused(rounds.context, command.id);
     if (command.type === 'discard') await discardRefused(rounds.context, command.id, this.signal);
     await live.noticeEdits(rounds);
+    // The edit may have been all that kept its document on the device.
+    if (command.type === 'discard' && this.options.settings.removeUnmatched) live.wake();
   }
 }

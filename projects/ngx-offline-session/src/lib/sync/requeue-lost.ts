@@ -44,7 +44,7 @@ async function requeueUnconfirmed(context: ReplicationContext, signal: AbortSign
 }
 
 /** The backup once had these leaves. It may lack them only because later edits have replaced them. */
-async function withoutReplaced(
+export async function withoutReplaced(
   { api }: ReplicationContext,
   { id, revs }: DocumentRevs,
   signal: AbortSignal,

@@ -1,7 +1,7 @@
 import { isObject } from '../core/json';
 import { couchReason, unexpected } from '../couch/replies';
 import type { ReplicationContext } from './replication-context';
-import type { SyncState } from './sync-state';
+import { forgetRemovalCheck, type SyncState } from './sync-state';
 import type { Uploader } from './uploader';
 
 const FORMAT = 2;
@@ -45,6 +45,7 @@ export class RollbackDetector {
       const restart = { moved: true, recheckSeq: 0, backedUpSeq: found.seq };
       await store.change((state) => {
         Object.assign(state, restart, { checkpoints: new Map(), firstSyncSeq: undefined });
+        forgetRemovalCheck(state);
       });
       // The count goes on from its highest value, because a newer backup may be restored next.
       const written = await this.write(path, { ...found, count: mark + 1 }, signal);

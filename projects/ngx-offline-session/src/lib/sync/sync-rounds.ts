@@ -8,16 +8,19 @@ import { ConflictResolution } from './conflict-resolution';
 import { failedDocumentsProblem } from './failures';
 import { scan } from './local-changes';
 import { PromptUploads } from './prompt-uploads';
-import { pull } from './pull';
 import { type PullScope, pullScope } from './pull-scope';
 import { laterDownload, type PullStrategy } from './pull-strategy';
+import { pullWithoutOldDeletions } from './pull-without-old-deletions';
 import { type PushPlan, Pusher } from './pusher';
+import type { Page } from './read-page';
+import { RecreatedDocuments } from './recreated-documents';
 import { repeatWhileFilesMove } from './repeat-while-files-move';
 import { emitCounts, logAs, type ReplicationContext, saveLink } from './replication-context';
 import { requeueLost } from './requeue-lost';
 import { RollbackDetector } from './rollback-detector';
 import { leaveStockCheckpoints } from './stock-checkpoints';
 import { summarize } from './sync-summary';
+import { UnmatchedDocuments } from './unmatched/unmatched-documents';
 import { Uploader } from './uploader';
 
 /** What a round of sync that went through has left behind. */
@@ -34,6 +37,8 @@ export class SyncRounds {
   readonly rollbacks: RollbackDetector;
   private readonly promptUploads: PromptUploads;
   private readonly resolution: ConflictResolution;
+  private readonly recreated: RecreatedDocuments;
+  private readonly unmatched: UnmatchedDocuments;
   private noted: { seq: number | undefined } | undefined;
 
   constructor(readonly context: ReplicationContext) {
@@ -43,6 +48,8 @@ export class SyncRounds {
     this.promptUploads = new PromptUploads(logAs(context, 'upload during a download'));
     this.longPoll = new ChangesLongPoll(context);
     this.resolution = new ConflictResolution(context);
+    this.recreated = new RecreatedDocuments(context);
+    this.unmatched = new UnmatchedDocuments(context);
   }
 
   /** Uploads, then downloads. */
@@ -52,9 +59,12 @@ export class SyncRounds {
     signal: AbortSignal,
   ): Promise<RoundResult> {
     return this.round(signal, async () => {
+      await this.importData(user, signal);
       const scope = pullScope(this.context, user);
       const later = { scope, confirmed: false, retryFailed: false };
-      const pass = async (isFirst: boolean): Promise<void> => {
+      let passes = 0;
+      const pass = async (): Promise<void> => {
+        const isFirst = passes++ === 0;
         if (!isFirst) await this.confirmAgain(signal);
         let plan: PushPlan = { scope, confirmed: true, retryFailed: retryFailed && isFirst };
         for (; ; plan = later) {
@@ -69,11 +79,21 @@ export class SyncRounds {
           () => this.waitForServer(scope, waiting),
           () => this.pusher.push(later, signal),
         );
-      await repeatWhileFilesMove(this.context, { pass, waitForNews }, signal);
+      do await repeatWhileFilesMove(this.context, { pass, waitForNews }, signal);
+      while (
+        (await this.recreated.restore(scope, signal)) ||
+        !(await this.unmatched.remove(scope, signal))
+      );
       const { context } = this;
       await leaveStockCheckpoints(context, scope, signal).catch(logAs(context, 'checkpoint'));
       return { scope, problem: await this.finish(signal) };
     });
+  }
+
+  /** Lets a feature copy documents into the database. */
+  async importData(user: SessionUser, signal: AbortSignal): Promise<void> {
+    const { context, rollbacks } = this;
+    await context.importData?.({ context, rollbacks, user, signal });
   }
 
   /** Takes note of local edits. */
@@ -137,7 +157,10 @@ export class SyncRounds {
     const { rollbacks } = this;
     const requests = childOf(signal);
     try {
-      return await pull(this.context, { scope, strategy, rollbacks, retryFailed }, requests.signal);
+      await this.unmatched.beforePull(scope);
+      const onListed = (page: Page): void => this.unmatched.noteListed(scope, page);
+      const plan = { scope, strategy, rollbacks, retryFailed, onListed };
+      return await pullWithoutOldDeletions(this.context, plan, requests.signal);
     } finally {
       requests.abort();
       // After a restore, documents can be unsent without having changed.

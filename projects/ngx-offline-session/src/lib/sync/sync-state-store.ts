@@ -109,9 +109,10 @@ function toSyncRecord(state: SyncState): Stored<SyncRecord> {
 }
 
 function toTransferRecord(state: SyncState): Stored<TransferRecord> {
-  const { backedUpSeq, link, incomplete } = state;
+  const { backedUpSeq, link, incomplete, removalCheck, imported } = state;
   return {
-    ...{ backedUpSeq, link, incomplete },
+    ...{ backedUpSeq, link, incomplete, removalCheck, imported },
+    leaving: [...state.leaving],
     missedDownloads: [...state.missedDownloads],
     savedFiles: [...state.savedFiles],
     watched: [...state.watched],
@@ -144,6 +145,9 @@ function fromStored(
     unconfirmedRevs: new Map(transfer.unconfirmedRevs),
     backedUpSeq: transfer.backedUpSeq,
     link: transfer.link,
+    removalCheck: transfer.removalCheck,
+    leaving: new Map(transfer.leaving),
+    imported: transfer.imported,
     failedUploads: new Map(),
   };
 }

@@ -49,6 +49,15 @@ export interface SavedFile {
   readonly parts: number;
 }
 
+/** How far `removeUnmatched` has compared the device with one scope. */
+export interface RemovalCheck {
+  readonly key: string;
+  /** A checkpoint of that scope. */
+  readonly seq: ServerSeq;
+  /** The local changes up to here were made before the check. */
+  readonly localSeq: number;
+}
+
 /** A record of its own, because a tab of release 1.0 drops unknown fields from the other one. */
 export interface TransferRecord {
   missedDownloads: Map<string, MissedDownload>;
@@ -63,6 +72,14 @@ export interface TransferRecord {
   /** The restored server once had all local changes up to here. It goes with `recheckSeq`. */
   backedUpSeq?: number;
   link?: LinkEstimates;
+  removalCheck?: RemovalCheck;
+  /**
+   * Documents that have stopped matching and are not purged yet, each with the server's leaves at
+   * that time. Without leaves, the next check must judge the document.
+   */
+  leaving: Map<string, readonly string[]>;
+  /** Documents were copied in, so the database can hold edits before its first sync. */
+  imported?: boolean;
 }
 
 export interface SyncState extends SyncRecord, TransferRecord {
@@ -94,4 +111,10 @@ export function noteOnServer({ incoming }: SyncState, id: string, revs: readonly
 export function forgetIfSettled(state: SyncState, id: string): void {
   const needed = state.outbox.has(id) || state.refused.has(id) || state.conflicts.has(id);
   if (!needed) state.incoming.delete(id);
+}
+
+/** Makes `removeUnmatched` compare all documents again. */
+export function forgetRemovalCheck(state: SyncState): void {
+  state.removalCheck = undefined;
+  state.leaving.clear();
 }

@@ -1,14 +1,9 @@
 import { find, hasStatus } from '../../storage/documents';
+import { isAppLocal } from '../../storage/local-ids';
 import { SessionError } from '../../core/problem';
 import { readLocalChanges } from '../../sync/local-changes';
 import { missingRevisions, readLeafRevs } from '../../storage/revision-trees';
 import { isUploadable, readRevisions, writeRevisions } from '../../storage/revisions';
-
-// The library's own, PouchDB's own, and the checkpoints of PouchDB's replicator.
-const BOOKKEEPING =
-  /^_local\/(offline-session-|sealed-index\/|(_pouch_dependentDbs|mrviews|indexes|compaction|[\w.]{22}==)$)/;
-
-export const isAppLocal = (id: string): boolean => !BOOKKEEPING.test(id);
 
 /** All documents are compared, because a server that was restored from a backup may lack any. */
 async function* onlyIn(source: PouchDB.Database, target: PouchDB.Database): AsyncGenerator<string> {

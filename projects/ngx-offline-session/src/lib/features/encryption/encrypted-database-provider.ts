@@ -88,7 +88,9 @@ export class EncryptedDatabaseProvider implements DatabaseProvider {
     if (maybePlain && (await this.plain.hasUnsentEdits(withoutVault(record), check))) return true;
     if (!keyring) return false;
     const { info, localIds } = await this.sealed.inspect({ user: record.name, id: keyring.id });
-    const written = localIds.includes(FIRST_SYNC_ID) && info.update_seq !== record.settledSeq;
+    // A purge can lower the `update_seq`, but a write always raises it above every earlier one.
+    const changed = Number(info.update_seq) > (record.settledSeq ?? -1);
+    const written = localIds.includes(FIRST_SYNC_ID) && changed;
     return written || this.retired.holdAnything(record.name);
   }
 

@@ -29,8 +29,9 @@ function fieldsAfter(status: SessionStatus, event: StatusEvent): Partial<Session
       return { connection: event.connection };
     case 'login-stepped': {
       const { login, problem, verifying } = event;
-      // With `pullFirst`, the sync of a login ends before the download does.
-      const early = event.sync === SyncState.COMPLETED && status.incomplete;
+      // The sync of a login leaves the rest of a `pullFirst`, and copied edits, to live sync.
+      const more = status.incomplete || status.pendingChanges > 0;
+      const early = event.sync === SyncState.COMPLETED && more;
       const sync = early ? SyncState.STARTED : (event.sync ?? status.sync);
       const keptOut = login && login !== LoginState.LOGGED_IN && { login, user: undefined };
       return { sync, problem, verifying, ...keptOut };

@@ -1,7 +1,7 @@
 import type { EventLog } from '../../../core/event-log';
 import type { DataKey } from '../data-key';
 import type { Adapter, AdapterOptions, Callback } from './adapter';
-import { indexAdapter } from './index-adapter';
+import { type IndexAdapter, indexAdapter } from './index-adapter';
 import { sealedAdapter } from './sealed-adapter';
 import { SealedStore } from './sealed-store';
 
@@ -33,13 +33,16 @@ export function sealDatabase(
   const idb = storage as unknown as Adapter & { __opts: AdapterOptions };
   const store = new SealedStore(idb, key, log);
   PouchDB.adapters[ADAPTER] = adapter;
+  const openIndex = (name: string): IndexAdapter =>
+    indexAdapter(store, name.slice(storage.name.length + 1));
+  const methods = sealedAdapter(idb, store, idb.__opts, (name) => openIndex(name).clean());
   const options = {
     // An index in memory is cheap to write, so the default of 50 would only add round trips.
     view_update_changes_batch_size: 1000,
     ...idb.__opts,
     adapter: ADAPTER,
     view_adapter: ADAPTER,
-    attach: attacher(storage.name, store, sealedAdapter(idb, store, idb.__opts)),
+    attach: attacher(store, methods, openIndex),
   };
   const sealed = new PouchDB(storage.name, options);
   // The adapter's live feeds read through this at each write in any tab, and so get plain documents.
@@ -50,9 +53,9 @@ export function sealDatabase(
 
 /** The first database to attach is the sealed one, and all later ones are its indexes. */
 function attacher(
-  name: string,
   store: SealedStore,
   methods: object,
+  openIndex: (name: string) => IndexAdapter,
 ): (database: PouchDB.Database) => void {
   let source: PouchDB.Database | undefined;
   return (database) => {
@@ -61,7 +64,7 @@ function attacher(
       source = Object.assign(database, methods).setMaxListeners(0);
       return;
     }
-    Object.assign(database, indexAdapter(store, database.name.slice(name.length + 1)));
+    Object.assign(database, openIndex(database.name).methods);
     const close = (): unknown => database.close().catch(store.log.failure('close an index'));
     source.once('closed', close);
     database.once('destroyed', () => source?.removeListener('closed', close));

@@ -23,6 +23,7 @@ export function sealedAdapter(
   idb: Adapter,
   store: SealedStore,
   { deterministic_revs }: AdapterOptions,
+  cleanIndex: (name: string) => Promise<void>,
 ): Adapter<AttachmentReader> {
   const liveFeeds = new Set<() => void>();
   const read: Bridge = (done, operation) => answer(done, store.read(operation));
@@ -48,6 +49,10 @@ export function sealedAdapter(
         idb._hasAttachments(await Promise.all(digests.map((one) => storedName(key, one)))),
       ),
     _tidyTree: (id, onServer) => store.read(() => idb._tidyTree(id, onServer)),
+    _readIds: () => store.read(() => idb._readIds()),
+    _purgeDocuments: (documents) => store.write(() => idb._purgeDocuments(documents)),
+    _countPurges: () => store.read(() => idb._countPurges()),
+    _cleanIndex: cleanIndex,
 
     _get: (id, options, done) => read(done, (key) => readDocument(idb, key, id, options)),
     _getAttachment: (_id, name, _attachment, { ctx, binary }, done) =>

@@ -1,3 +1,4 @@
+import { readMeta } from '../../../storage/idb/purge';
 import type { DataKey } from '../data-key';
 import type { Doc } from '../database/adapter';
 import { sealAttachment, storedName } from '../database/attachment-envelope';
@@ -59,6 +60,7 @@ export async function sealRecords(from: IDBDatabase, to: IDBDatabase, key: DataK
     }),
   );
   await copy<Doc>('by-sequence', (revision) => sealRevision(key, revision));
+  await skipPurgedSeqs(from, to);
   await copy<object>('document-store', async (history) => history);
   await copy<Doc>('local-store', (doc) => {
     const { content, outside } = splitDocument(doc);
@@ -66,6 +68,17 @@ export async function sealRecords(from: IDBDatabase, to: IDBDatabase, key: DataK
   });
   await writeDurably(to, 'local-store', (store) => INDEX_LISTS.forEach((id) => store.delete(id)));
   await recount(to);
+}
+
+/** Sync has scanned past the numbers of purged revisions, so it would miss an edit that got one. */
+async function skipPurgedSeqs(from: IDBDatabase, to: IDBDatabase): Promise<void> {
+  const { purgedSeq } = await readMeta(from);
+  if (!purgedSeq) return;
+  // A key moves the store's counter beyond it, even if its record is deleted again.
+  await writeDurably(to, 'by-sequence', (store) => {
+    store.put({}, purgedSeq);
+    store.delete(purgedSeq);
+  });
 }
 
 /** The adapter caches the number of documents, and counts them only when it connects. */

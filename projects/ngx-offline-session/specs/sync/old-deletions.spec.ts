@@ -1,0 +1,72 @@
+import { until } from '../support/until';
+import { notes, useWorld } from '../support/world';
+
+describe('a new device with a selector', () => {
+  const world = useWorld({ config: { pull: { selector: { team: 'a' } } } });
+  const remove = async (id: string) =>
+    world.site.putDocs([{ _id: id, _rev: (await world.site.getDoc(id))._rev, _deleted: true }]);
+
+  async function addOldDeletions() {
+    const rows = await world.site.putDocs(notes(100, { team: 'b' }));
+    await world.site.putDocs(rows.map(({ id, rev }) => ({ _id: id, _rev: rev, _deleted: true })));
+  }
+
+  it('fetches no old deletions, also after a change of the selector', async () => {
+    await addOldDeletions();
+    await world.site.putDocs([
+      { _id: 'a1', team: 'a' },
+      { _id: 'a2', team: 'a' },
+      { _id: 'c', team: 'c' },
+    ]);
+    const first = await world.working();
+    await remove('a1');
+    await first.session.sync();
+    expect(await first.ids()).toEqual(['a2']);
+
+    world.device.closeTabs();
+    await remove('a2');
+    const tab = await world.device.reload({ config: { pull: { selector: { team: 'c' } } } });
+    await tab.session.sync();
+    expect(await tab.ids()).toEqual(['c']);
+    expect((await tab.db.changes()).results.length).toBe(3);
+    const feeds = await world.requests('_changes');
+    expect(Math.max(...feeds.map(({ responseBytes }) => responseBytes))).toBeLessThan(2_000);
+  });
+
+  it('gets the deletions that are made during an interrupted first sync', async () => {
+    await world.site.putDocs(notes(12, { team: 'a' }));
+    const match = { path: '_changes.*_selector' };
+    const broken = await world.site.addFault({
+      match,
+      skip: 2,
+      action: { type: 'delay', ms: 60_000 },
+    });
+    const first = await world.device.open({ config: { maxBatchSize: 3 } });
+    void first.login(world.ann);
+    await until(async () => (await broken.hits()) && first.status.progress?.done);
+    world.device.closeTabs();
+    await broken.remove();
+    for (const { _id } of notes(11)) await remove(_id);
+
+    const tab = await world.device.reload();
+    await tab.loginAndSync(world.ann);
+    expect(await tab.ids()).toEqual(['note:1011']);
+    expect((await tab.db.changes()).results.length).toBeGreaterThan(1);
+  });
+
+  it('can create a deleted document again with the same content', async () => {
+    const favourite = { _id: 'favourite', team: 'a' };
+    const before = await world.working();
+    await before.db.put({ ...favourite });
+    await before.db.remove(await before.db.get('favourite'));
+    await before.session.sync();
+    before.close();
+
+    const tab = await world.newDevice({ config: { pull: { selector: { team: 'a' } } } }).open();
+    await tab.loginAndSync(world.ann);
+    await tab.db.put({ ...favourite });
+    await tab.session.sync();
+    expect(await world.site.getDoc('favourite')).toEqual(await tab.db.get('favourite'));
+    await tab.reaches({ sync: 'COMPLETED', conflicts: [], pendingChanges: 0 });
+  });
+});
