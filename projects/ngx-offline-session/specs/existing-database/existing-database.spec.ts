@@ -180,7 +180,7 @@ describe('withExistingDatabase', () => {
     const { site, ann } = world;
     await oldApp((db) => db.put({ _id: '_local/diary' }));
     const [bob, eve] = [await site.addUser({ name: 'bob' }), await site.addUser({ name: 'eve' })];
-    await site.setMembers({ names: [ann.name, bob.name] });
+    await site.setMembers([ann.name, bob.name]);
     const tab = await open();
     expect(await tab.login(eve)).not.toBe('LOGGED_IN');
     await tab.loginAndSync(ann);

@@ -85,7 +85,7 @@ for (const { title, features } of STORAGES) {
 
     it('follows the roles, also back to earlier ones', async () => {
       const { site, ann } = world;
-      await site.setMembers({ names: [ann.name] });
+      await site.setMembers([ann.name]);
       await site.putDocs([
         { _id: 'f', team: 'field' },
         { _id: 'o', team: 'office' },
