@@ -1,5 +1,6 @@
 import { expect } from '@playwright/test';
 import { arrives, test, WELL } from './support/fixtures';
+import { inspect } from './support/inspect';
 
 test('edits made while the server is stopped reach a second browser', async ({
   app,
@@ -60,6 +61,22 @@ test('a conflict shows both versions, and can keep both texts', async ({ app, de
   await app.shows('Up to date');
   const both = expect.stringMatching(/(?=.*at the office)(?=.*in the field)/s);
   await arrives(demo, 'note:school-visit', { body: both });
+});
+
+test('a note that moves to another team leaves the device', async ({
+  app,
+  otherDevice,
+  page,
+  users,
+}) => {
+  await app.logIn(users.amina);
+  await app.press('A note moves to another team');
+  await expect(page.getByText('“School visit” now belongs to the admin team')).toBeVisible();
+  await expect(app.main.getByRole('link', { name: 'School visit' })).toBeHidden();
+  await app.shows('Up to date');
+  await inspect(page, 'moved-note');
+  await otherDevice.logIn(users.chloe);
+  await expect(otherDevice.main).toContainText('School visit');
 });
 
 test('an expired cookie asks for the password in place', async ({ app, demo, users }) => {

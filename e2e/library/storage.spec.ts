@@ -29,6 +29,33 @@ async function evict(tab: Tab) {
 
 for (const [title, features] of Object.entries({ plain: {}, encrypted: { withEncryption: {} } })) {
   test.describe(`with ${title} data`, () => {
+    test('a full disk fails the copy of an existing database, until there is room', async ({
+      launchOnDisk,
+      site,
+      ann,
+      harnessUrl,
+    }) => {
+      const device = await launchOnDisk();
+      const makeRoom = await limitStorage(device, harnessUrl);
+      const tab = await device.open({ features: { ...features, withExistingDatabase: 'old' } });
+      // It fits once, but not twice.
+      const docs = notes(6).map((note) => ({
+        ...note,
+        text: randomBytes(ROOM / 12).toString('base64'),
+      }));
+      await tab.page.evaluate(async (docs) => (await plainPouch('old')).bulkDocs(docs), docs);
+
+      expect(await tab.login(ann)).toBe('LOGGED_OUT');
+      expect(await tab.status()).toMatchObject({ problem: 'storage', verifying: false });
+
+      await makeRoom();
+      await tab.loginAndSync(ann);
+      for (const { _id, text } of docs) expect((await site.getDoc(_id)).text).toBe(text);
+      expect(await tab.page.evaluate(() => checkExisting())).toMatchObject({
+        state: 'safe-to-delete',
+      });
+    });
+
     test('a full disk fails a first login, and then a sync, until there is room', async ({
       launchOnDisk,
       site,

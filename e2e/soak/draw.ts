@@ -40,6 +40,9 @@ const DIMENSIONS = {
   compactions: MOSTLY,
   purges: SOMETIMES,
   restores: SOMETIMES,
+  removeUnmatched: SOMETIMES,
+  /** One user starts with a plain PouchDB that holds unsent edits. */
+  existingDatabase: SOMETIMES,
 };
 
 type Dimension = keyof typeof DIMENSIONS;

@@ -8,10 +8,21 @@ import type { Random } from './random';
 import { historyOf } from './replica';
 
 const EDITS_PER_KILL = 25;
+const EDITS_IN_OLD_APP = 30;
+export const OLD_DATABASE = 'old';
 
 /** Runs in the page. It saves nothing if there is nothing to edit, and stops if a pull comes between. */
-async function save({ id, kind, text, team, move, file, saves = 1 }: Edit) {
-  const db = session.getDatabase();
+async function save({
+  id,
+  kind,
+  text,
+  team,
+  move,
+  file,
+  saves = 1,
+  plain,
+}: Edit & { plain?: string }) {
+  const db = plain ? await plainPouch(plain) : session.getDatabase();
   const saved: Saved[] = [];
   try {
     if (kind === 'resolve') {
@@ -24,7 +35,8 @@ async function save({ id, kind, text, team, move, file, saves = 1 }: Edit) {
       const bytes = Uint8Array.from(atob(file.data), (letter) => letter.charCodeAt(0));
       const blob = new Blob([bytes], { type: file.type });
       const { rev } = await db.putAttachment(id, file.name, doc._rev, blob, file.type);
-      saved.push({ rev, basedOn: doc._rev, text: doc.text });
+      // If the document has just been removed from the device, PouchDB starts a new one.
+      saved.push(rev.startsWith('1-') ? { rev } : { rev, basedOn: doc._rev, text: doc.text });
     } else {
       while (saved.length < saves) {
         const next = {
@@ -42,7 +54,8 @@ async function save({ id, kind, text, team, move, file, saves = 1 }: Edit) {
       }
     }
   } catch (error) {
-    if (error.status !== 409) throw error;
+    const removed = [404, 412].includes(error.status) && !(await db.get(id).catch(() => undefined));
+    if (error.status !== 409 && !removed) throw error;
   }
   const rev = saved.at(-1)?.rev;
   const last = rev ? await db.get(id, { rev, revs: true }).catch(() => undefined) : undefined;
@@ -72,6 +85,23 @@ export class Editor {
     const first = await this.device.working(this.user, { config });
     await first.page.close();
     this.tab = await this.device.open();
+  }
+
+  /** Works with plain PouchDB before the first login: it has pulled these revisions, and edits offline. */
+  async useOldApp(pulled: { _id: string }[]) {
+    this.tab = await this.device.open();
+    const store = async ({ name, docs }) =>
+      (await plainPouch(name)).bulkDocs(docs, { new_edits: false });
+    await this.tab.page.evaluate(store, { name: OLD_DATABASE, docs: pulled });
+    for (let count = 0; count < EDITS_IN_OLD_APP; count++) {
+      const edit = this.edits.next();
+      const id =
+        pulled.length && !edit.invalid && this.random.oneIn(3)
+          ? this.random.pick(pulled)._id
+          : edit.id;
+      if (edit.kind !== 'resolve') await this.write({ ...edit, id }, OLD_DATABASE);
+    }
+    await this.tab.page.close();
   }
 
   async takeTurn() {
@@ -115,9 +145,9 @@ export class Editor {
     await this.tab.page.evaluate((typed) => session.reauthenticate(typed), this.user.password);
   }
 
-  private async write(edit: Edit) {
+  private async write(edit: Edit, plain?: string) {
     this.journal.attempt(this.name, edit);
-    const { saved, revisions } = await this.tab.page.evaluate(save, edit);
+    const { saved, revisions } = await this.tab.page.evaluate(save, { ...edit, plain });
     for (const one of saved) this.journal.record(this.name, edit, one);
     if (revisions) this.journal.learnHistory(edit.id, historyOf(revisions));
     if (saved.length) this.done++;

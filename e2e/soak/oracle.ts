@@ -7,6 +7,7 @@ import type { Scope } from './scopes';
 export interface DeviceAtRest {
   name: string;
   scope: Scope;
+  removeUnmatched: boolean;
   replica: Replica;
   /** What it held at the rest point before. */
   before: Replica;
@@ -169,9 +170,12 @@ export class Oracle {
     }
 
     const heldBefore = device.before.get(id) ?? [];
-    if (!held.length && heldBefore.some(({ rev }) => !purged.has(keyOf(id, rev)))) {
+    const mayLeave =
+      device.removeUnmatched && !live(required).some(({ fields }) => device.scope.matches(fields));
+    if (!held.length && !mayLeave && heldBefore.some(({ rev }) => !purged.has(keyOf(id, rev)))) {
       faults.push('no longer has the document');
     }
+    if (this.mustLeave(device, held, served)) faults.push('keeps a document that is out of scope');
     const couldReach = ({ by, edit }: (typeof attempts)[number]) =>
       by === device.name ||
       edit.kind === 'delete' ||
@@ -181,6 +185,13 @@ export class Oracle {
       faults.push('has pulled a document that was never in its scope');
     }
     return faults;
+  }
+
+  /** A revision that the server has purged is the only copy, so it keeps its document. */
+  private mustLeave({ removeUnmatched, scope }: DeviceAtRest, held: Leaf[], served: Leaf[]) {
+    if (!removeUnmatched || !live(held).length || !live(served).length) return false;
+    if (held.some(({ id, rev }) => this.journal.purged.has(keyOf(id, rev)))) return false;
+    return !live(served).some(({ fields }) => scope.matches(fields));
   }
 
   /** Why the device must have exactly the server's leaves. Without a reason it may keep older ones. */

@@ -54,13 +54,17 @@ function toReplica(docs): Replica {
   return replica;
 }
 
-/** Reads the whole database as an admin, without any filter. */
 export async function readServer(site: Site) {
+  return toReplica(await readRevisions(site));
+}
+
+/** Reads the whole database as an admin, without any filter. */
+export async function readRevisions(site: Site) {
   const { results: changed } = await site.db('GET', '_changes?style=all_docs');
   // A cluster can list a document twice, and a leaf that only one of its copies still has.
   const docs = [...new Set(changed.map(({ id }) => id))].map((id) => ({ id }));
   const { results } = await site.db('POST', '_bulk_get?revs=true&attachments=true', { docs });
-  return toReplica(results.flatMap((result) => result.docs.flatMap(({ ok }) => ok ?? [])));
+  return results.flatMap((result) => result.docs.flatMap(({ ok }) => ok ?? []));
 }
 
 /** `shown` has the revision that the app sees of each document. */

@@ -4,12 +4,12 @@ import { QUICK } from '../library/support/device';
 import { Administrator } from './administrator';
 import type { Cluster } from './cluster';
 import { type Draw, NAMES, type Server } from './draw';
-import { Editor } from './editor';
+import { Editor, OLD_DATABASE } from './editor';
 import { Edits } from './edits';
 import { Journal } from './journal';
 import { type DeviceAtRest, Oracle } from './oracle';
 import { Random } from './random';
-import { live, readDevice, readServer, type Replica } from './replica';
+import { live, readDevice, readRevisions, readServer, type Replica } from './replica';
 import { Findings, untilClean } from './rest';
 import { Saboteur } from './saboteur';
 import { longHistory, stuckUpload, twoPhotos } from './scenes';
@@ -86,7 +86,9 @@ export class Soak {
   private async startEditor(name: (typeof NAMES)[number], user: SiteUser) {
     const { seed, drawn } = this.plan;
     const { site, launch } = this.stage;
-    const { pull }: Scope = SCOPES[drawn[name]];
+    const { maxBatchSize, removeUnmatched } = drawn;
+    const { pull, matches }: Scope = SCOPES[drawn[name]];
+    const hasOldApp = drawn.existingDatabase && name === 'cem';
     const timeouts = {
       silenceTimeoutMs: 1_500,
       loginTimeoutMs: 1_500,
@@ -94,10 +96,11 @@ export class Soak {
       retryMaxMs: 100,
     };
     const device = await launch({
-      config: { ...QUICK, ...timeouts, pull, maxBatchSize: drawn.maxBatchSize },
+      config: { ...QUICK, ...timeouts, pull, maxBatchSize, removeUnmatched },
       features: {
         ...(drawn.encrypted && { withEncryption: {} }),
         ...(drawn.tokens && { withGatewayTokens: site.tokenUrl }),
+        ...(hasOldApp && { withExistingDatabase: OLD_DATABASE }),
       },
     });
     const edits = new Edits(name, drawn, new Random(`${seed} ${name} edits`));
@@ -109,6 +112,7 @@ export class Soak {
       this.journal,
       new Random(`${seed} ${name} kills`),
     );
+    if (hasOldApp) await editor.useOldApp((await readRevisions(site)).filter(matches));
     await editor.start();
     return editor;
   }
@@ -175,7 +179,8 @@ export class Soak {
     const held = await readDevice(tab);
     const { conflicts, refused } = await tab.status();
     const before = this.atRest.devices[index] ?? new Map();
-    return { name, scope: SCOPES[this.plan.drawn[name]], ...held, before, conflicts, refused };
+    const { [name]: scope, removeUnmatched } = this.plan.drawn;
+    return { name, scope: SCOPES[scope], removeUnmatched, ...held, before, conflicts, refused };
   }
 
   private judge(server: Replica, devices: DeviceAtRest[]) {

@@ -18,7 +18,17 @@ export const appConfig: ApplicationConfig = {
       withComponentInputBinding(),
       withInMemoryScrolling({ scrollPositionRestoration: 'enabled' }),
     ),
-    provideOfflineSession({ remoteUrl: 'db/notes' }, ...encryptionFeatures()),
+    provideOfflineSession(
+      {
+        remoteUrl: 'db/notes',
+        // A note without a team is for everybody.
+        pull: ({ roles }) => ({
+          selector: { $or: [{ team: { $exists: false } }, { team: { $in: roles } }] },
+        }),
+        removeUnmatched: true,
+      },
+      ...encryptionFeatures(),
+    ),
     // A note's id means nothing to its author.
     provideSessionTexts({ refusedEdit: ({ reason }) => reason }),
     provideServiceWorker('ngsw-worker.js', { enabled: !isDevMode() }),

@@ -53,9 +53,17 @@ export function demoApi({ couch, dbName, accounts, proxy }: Parts): Router {
         title = note['title'],
         body = `${note['body']}\n\nEdited at the office.`,
         author = accounts.names.at(-1),
+        team = note['team'],
       } = edit;
       const updatedAt = new Date().toISOString();
-      const reply = await couch.request('PUT', path, { ...note, title, body, author, updatedAt });
+      const reply = await couch.request('PUT', path, {
+        ...note,
+        title,
+        body,
+        author,
+        team,
+        updatedAt,
+      });
       res.status(reply.status).json(reply.body);
     }),
   );

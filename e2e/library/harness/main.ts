@@ -15,10 +15,19 @@ import {
   withEncryption,
   withIdleLock,
 } from 'ngx-offline-session';
+import * as library from 'ngx-offline-session';
 import { storedText as readStorage } from '../../../projects/ngx-offline-session/specs/encryption/raw-storage';
 import { withGatewayTokens } from './gateway-tokens';
 
-const FEATURES = { withEncryption, withGatewayTokens, withIdleLock };
+// The harness is also built with the last release, in which a named import of these would fail.
+const newer = { ...library };
+
+const FEATURES = {
+  withEncryption,
+  withGatewayTokens,
+  withIdleLock,
+  withExistingDatabase: (name: string) => newer.withExistingDatabase(() => name),
+};
 
 /** What a test puts in the page's `setup` parameter. */
 export interface Setup {
@@ -30,6 +39,9 @@ export interface Setup {
 declare global {
   var session: SyncedSessionService;
   var app: ApplicationRef;
+  /** Opens a database as an app without the library does. */
+  var plainPouch: (name: string) => Promise<PouchDB.Database>;
+  var checkExisting: () => Promise<library.ExistingDatabaseStatus>;
   var storedText: typeof readStorage;
   /** What the three subjects have emitted since the page loaded. */
   var emissions: { state: string; inZone: boolean }[];
@@ -80,6 +92,8 @@ async function start({ config, features = {} }: Setup) {
     session,
     app: injector.get(ApplicationRef),
     storedText: readStorage,
+    plainPouch: async (name: string) => new (await import('pouchdb-browser')).default(name),
+    checkExisting: () => injector.get(newer.ExistingDatabaseService).check(),
   });
 }
 

@@ -46,6 +46,11 @@ export class DemoServer {
     await call('POST', `notes/${encodeURIComponent(id)}/edit`, {});
   }
 
+  /** Only users who have the team among their roles pull the note after this. */
+  async moveNote(id: string, body: string, team: string): Promise<void> {
+    await call('POST', `notes/${encodeURIComponent(id)}/edit`, { body, team });
+  }
+
   async expireCookies(): Promise<void> {
     await call('POST', 'cookies/expire', {});
   }

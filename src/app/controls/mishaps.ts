@@ -1,5 +1,6 @@
 import { ChangeDetectionStrategy, Component, inject } from '@angular/core';
 import { Router } from '@angular/router';
+import { SyncedSessionService } from 'ngx-offline-session';
 import { Notes, type StoredNote } from '../notes/notes';
 import { Task } from '../shared/task';
 import { TaskOutcome } from '../shared/task-outcome';
@@ -15,6 +16,7 @@ import { DemoServer } from './demo-server';
     <h3>Provoke</h3>
     <button type="button" class="button" (click)="refusal()">A refused edit</button>
     <button type="button" class="button" (click)="conflict()">A conflict</button>
+    <button type="button" class="button" (click)="handover()">A note moves to another team</button>
     <button type="button" class="button" (click)="expiry()">An expired cookie and a reload</button>
     <app-task-outcome [task]="task" />
   `,
@@ -23,6 +25,7 @@ export class Mishaps {
   private readonly router = inject(Router);
   private readonly server = inject(DemoServer);
   private readonly notes = inject(Notes);
+  private readonly session = inject(SyncedSessionService);
   protected readonly task = new Task();
 
   protected refusal(): Promise<void> {
@@ -45,6 +48,15 @@ export class Mishaps {
     });
   }
 
+  protected handover(): Promise<void> {
+    return this.showInList(async () => {
+      const { _id, title, body } = this.oldestNote();
+      const team = this.session.getCurrentUser()?.roles.includes('admin') ? 'north' : 'admin';
+      await this.server.moveNote(_id, body, team);
+      return `“${title}” now belongs to the ${team} team, and leaves this device.`;
+    });
+  }
+
   /** Without the reload, the session would renew the cookie with the password in memory. */
   protected expiry(): Promise<void> {
     return this.task.run(() => this.server.expireCookies().then(() => location.reload()));
@@ -56,12 +68,12 @@ export class Mishaps {
     return note;
   }
 
-  private showInList(provoke: () => Promise<void>): Promise<void> {
+  private showInList(provoke: () => Promise<string | void>): Promise<void> {
     return this.task.run(async () => {
-      await provoke();
+      const outcome = await provoke();
       await this.router.navigateByUrl('/');
       scrollTo({ top: 0 });
-      return this.server.online() ? undefined : 'It will show when the network is back.';
+      return this.server.online() ? outcome : 'It will show when the network is back.';
     });
   }
 }

@@ -1,8 +1,10 @@
 import { ChangeDetectionStrategy, Component } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { provideRouter, Router } from '@angular/router';
+import PouchDB from 'pouchdb-browser';
 import {
   ConnectionState,
+  ExistingDatabaseService,
   liveQuery,
   LocalSessionService,
   LockedEditsService,
@@ -12,6 +14,7 @@ import {
   roleGuard,
   SyncedSessionService,
   SyncState,
+  withExistingDatabase,
 } from 'ngx-offline-session';
 import { codeOf, until } from '../../specs/support/until';
 import { provideTestingSession, TestingSession, type TestingSessionOptions } from './public-api';
@@ -36,6 +39,20 @@ class List {
 }
 
 describe('The testing session', () => {
+  it('copies an existing database, and keeps its documents with removeUnmatched', async () => {
+    const old = new PouchDB(`old-${crypto.randomUUID()}`);
+    await old.put({ _id: 'old' });
+    const config = { pull: { selector: { team: 'a' } }, removeUnmatched: true };
+    const feature = withExistingDatabase(() => old.name);
+    TestBed.configureTestingModule({ providers: [provideTestingSession({ config }, feature)] });
+    const session = TestBed.inject(TestingSession);
+    await session.logInAs('ann');
+    await session.sync();
+    expect(await ids(session.getDatabase())).toEqual(['old']);
+    expect((await TestBed.inject(ExistingDatabaseService).check()).state).toBe('safe-to-delete');
+    await old.destroy();
+  });
+
   it('stands in for the three services, without a request or a key derivation', async () => {
     const spies = [spyOn(window, 'fetch'), spyOn(crypto.subtle, 'deriveBits')];
     const session = start({ users: [{ name: 'ann', password: 'pw', roles: ['admin'] }] });
