@@ -1,6 +1,4 @@
 import { ErrorHandler } from '@angular/core';
-import PouchDB7 from 'pouchdb-7';
-import PouchDB8 from 'pouchdb-8';
 import PouchDB9 from 'pouchdb-browser';
 import { ExistingDatabaseService, withEncryption, withExistingDatabase } from 'ngx-offline-session';
 import {
@@ -15,6 +13,7 @@ import type { Tab } from '../support/tab';
 import { until } from '../support/until';
 import { notes, useWorld } from '../support/world';
 import { editOnServerTimes, needsRealCouchDb, randomText, STORAGES } from '../sync/support';
+import { RELEASES } from './old-releases';
 
 describe('withExistingDatabase', () => {
   const world = useWorld();
@@ -56,10 +55,11 @@ describe('withExistingDatabase', () => {
   const edit = async (db, id: string, fields: object) =>
     db.put({ ...(await db.get(id)), ...fields });
 
-  for (const [release, PouchDB] of Object.entries({ 7: PouchDB7, 8: PouchDB8, 9: PouchDB9 })) {
+  for (const [release, load] of Object.entries(RELEASES)) {
     for (const { title, features } of STORAGES) {
       it(`copies a database of PouchDB ${release} into ${title} storage`, async () => {
         const { site } = world;
+        const { default: PouchDB } = await load();
         const photo = randomText(96_000);
         await site.putDocs([...notes(5), { _id: 'photo', ...attached(photo) }, { _id: 'both' }]);
         await oldApp(async (db, sync) => {
