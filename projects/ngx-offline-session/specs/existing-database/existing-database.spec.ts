@@ -13,7 +13,7 @@ import type { Tab } from '../support/tab';
 import { until } from '../support/until';
 import { notes, useWorld } from '../support/world';
 import { editOnServerTimes, needsRealCouchDb, randomText, STORAGES } from '../sync/support';
-import { RELEASES } from './old-releases';
+import { useReleases } from './old-releases';
 
 describe('withExistingDatabase', () => {
   const world = useWorld();
@@ -55,7 +55,7 @@ describe('withExistingDatabase', () => {
   const edit = async (db, id: string, fields: object) =>
     db.put({ ...(await db.get(id)), ...fields });
 
-  for (const [release, load] of Object.entries(RELEASES)) {
+  for (const [release, load] of Object.entries(useReleases())) {
     for (const { title, features } of STORAGES) {
       it(`copies a database of PouchDB ${release} into ${title} storage`, async () => {
         const { site } = world;

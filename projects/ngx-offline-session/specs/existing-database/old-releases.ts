@@ -1,12 +1,11 @@
-/** PouchDB 7 needs Node's `global` while it loads. No other spec may find that. */
-async function withGlobal<T>(load: () => Promise<T>) {
-  globalThis['global'] = globalThis;
-  return load().finally(() => Reflect.deleteProperty(globalThis, 'global'));
+/** Gives the enclosing `describe` a loader for each release of `pouchdb-browser` that apps have used. */
+export function useReleases() {
+  // The old ones need Node's `global`. Other specs show that the library does not.
+  beforeAll(() => void Reflect.set(globalThis, 'global', globalThis));
+  afterAll(() => void Reflect.deleteProperty(globalThis, 'global'));
+  return {
+    7: () => import('pouchdb-7'),
+    8: () => import('pouchdb-8'),
+    9: () => import('pouchdb-browser'),
+  };
 }
-
-/** Loads each release of `pouchdb-browser` that apps may have used. */
-export const RELEASES = {
-  7: () => withGlobal(() => import('pouchdb-7')),
-  8: () => withGlobal(() => import('pouchdb-8')),
-  9: () => import('pouchdb-browser'),
-};

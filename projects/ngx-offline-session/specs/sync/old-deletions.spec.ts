@@ -39,7 +39,7 @@ describe('a new device with a selector', () => {
     const broken = await world.site.addFault({
       match,
       skip: 2,
-      action: { type: 'delay', ms: 60_000 },
+      action: { type: 'silence' },
     });
     const first = await world.device.open({ config: { maxBatchSize: 3 } });
     void first.login(world.ann);

@@ -13,7 +13,6 @@ import { laterDownload, type PullStrategy } from './pull-strategy';
 import { pullWithoutOldDeletions } from './pull-without-old-deletions';
 import { type PushPlan, Pusher } from './pusher';
 import type { Page } from './read-page';
-import { RecreatedDocuments } from './recreated-documents';
 import { repeatWhileFilesMove } from './repeat-while-files-move';
 import { emitCounts, logAs, type ReplicationContext, saveLink } from './replication-context';
 import { requeueLost } from './requeue-lost';
@@ -37,7 +36,6 @@ export class SyncRounds {
   readonly rollbacks: RollbackDetector;
   private readonly promptUploads: PromptUploads;
   private readonly resolution: ConflictResolution;
-  private readonly recreated: RecreatedDocuments;
   private readonly unmatched: UnmatchedDocuments;
   private noted: { seq: number | undefined } | undefined;
 
@@ -48,7 +46,6 @@ export class SyncRounds {
     this.promptUploads = new PromptUploads(logAs(context, 'upload during a download'));
     this.longPoll = new ChangesLongPoll(context);
     this.resolution = new ConflictResolution(context);
-    this.recreated = new RecreatedDocuments(context);
     this.unmatched = new UnmatchedDocuments(context);
   }
 
@@ -80,10 +77,7 @@ export class SyncRounds {
           () => this.pusher.push(later, signal),
         );
       do await repeatWhileFilesMove(this.context, { pass, waitForNews }, signal);
-      while (
-        (await this.recreated.restore(scope, signal)) ||
-        !(await this.unmatched.remove(scope, signal))
-      );
+      while (!(await this.unmatched.remove(scope, signal)));
       const { context } = this;
       await leaveStockCheckpoints(context, scope, signal).catch(logAs(context, 'checkpoint'));
       return { scope, problem: await this.finish(signal) };
