@@ -5,7 +5,7 @@ import { takeBatch } from './batch-size';
 import { missingOnServer } from './missing-on-server';
 import { type Edit, findDefect, readEdits, totalBytes, withStubs } from './outbox';
 import type { PullScope } from './pull-scope';
-import { rewriteRecreated } from './recreated-documents';
+import { isCreation, rewriteRecreated } from './recreated-documents';
 import type { ReplicationContext } from './replication-context';
 import { withoutSharedHistory } from './shared-history';
 import { separateIfDifferent } from './shared-revision-ids';
@@ -73,8 +73,9 @@ export class Pusher {
     const { context } = this;
     let read = await readEdits(context, entries);
     const skipsDeletions = scope.filter && 'selector' in scope.filter;
-    if (skipsDeletions && (await rewriteRecreated(context, read, signal))) {
-      read = await readEdits(context, entries);
+    if (skipsDeletions && read.some(({ leaves }) => leaves.some(isCreation))) {
+      if (await rewriteRecreated(context, read, signal)) read = await readEdits(context, entries);
+      this.uploader.justConfirmed = false;
     }
     if (scope.filter) await this.watch(read);
     const sendable = await this.withoutDefective(await this.withoutKnown(read, signal));

@@ -7,6 +7,10 @@ import type { Edit } from './outbox';
 import { receive } from './pull-strategy';
 import type { ReplicationContext } from './replication-context';
 
+export function isCreation({ _rev, _deleted }: Revision): boolean {
+  return generationOf(_rev) === 1 && !_deleted;
+}
+
 /**
  * A device that has skipped an old deletion can create that document again with the same content.
  * It then gets the same revision id, and the server would take it for the one that was deleted. This
@@ -22,7 +26,7 @@ export async function rewriteRecreated(
   const created = await store.read(({ watched }) =>
     edits
       .flatMap(({ leaves }) => leaves)
-      .filter(({ _rev, _deleted }) => generationOf(_rev) === 1 && !_deleted)
+      .filter(isCreation)
       .filter(({ _id, _rev }) => !watched.get(_id)?.includes(_rev)),
   );
   const revOf = new Map(created.map(({ _id, _rev }) => [_id, _rev]));
