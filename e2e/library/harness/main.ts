@@ -12,7 +12,6 @@ import {
   type OfflineSessionConfig,
   provideOfflineSession,
   SyncedSessionService,
-  withDatabases,
   withEncryption,
   withIdleLock,
   withSyncedUsers,
@@ -21,8 +20,9 @@ import * as library from 'ngx-offline-session';
 import { storedText as readStorage } from '../../../projects/ngx-offline-session/specs/encryption/raw-storage';
 import { withGatewayTokens } from './gateway-tokens';
 
-// The harness is built with the last release too, which does not export these.
-const { RescueService, withRescue } = { ...library };
+// The harness is also built with the last release, in which a named import of these would fail.
+const newer = { ...library };
+const { RescueService, withDatabases, withRescue } = newer;
 
 const FEATURES = {
   withDatabases,
@@ -31,6 +31,7 @@ const FEATURES = {
   withIdleLock,
   withRescue,
   withSyncedUsers,
+  withExistingDatabase: (name: string) => newer.withExistingDatabase(() => name),
 };
 
 /** What a test puts in the page's `setup` parameter. */
@@ -47,6 +48,9 @@ declare global {
   var app: ApplicationRef;
   var rescue: library.RescueService;
   var createUserDocument: typeof library.createUserDocument;
+  /** Opens a database as an app without the library does. */
+  var plainPouch: (name: string) => Promise<PouchDB.Database>;
+  var checkExisting: () => Promise<library.ExistingDatabaseStatus>;
   var storedText: typeof readStorage;
   /** What the three subjects have emitted since the page loaded. */
   var emissions: { state: string; inZone: boolean }[];
@@ -100,6 +104,8 @@ async function start({ config, features = {}, accountIds }: Setup) {
     rescue: RescueService && injector.get(RescueService),
     createUserDocument: library.createUserDocument,
     storedText: readStorage,
+    plainPouch: async (name: string) => new (await import('pouchdb-browser')).default(name),
+    checkExisting: () => injector.get(newer.ExistingDatabaseService).check(),
   });
 }
 

@@ -5,6 +5,7 @@ import type { KeyEscrow } from '../auth/device/key-escrow';
 import type { ServerAuthenticator } from '../auth/server/server-authenticator';
 import { notFetched, once } from '../core/once';
 import type { FurtherDatabasesFactory } from '../session/further-databases';
+import type { DataImport } from '../sync/replication-context';
 import { ENVIRONMENT } from './environment';
 
 // These tokens are the parts that a feature can replace. Each holds a function that loads the part,
@@ -41,6 +42,9 @@ export const FURTHER_DATABASES = /* @__PURE__ */ new InjectionToken<
 
 /** Who gets a copy of each data key. By default nobody does. */
 export const KEY_ESCROW = /* @__PURE__ */ new InjectionToken<Loader<KeyEscrow>>('key escrow');
+
+/** What copies documents into a user's main database before each sync. By default nothing does. */
+export const DATA_IMPORT = /* @__PURE__ */ new InjectionToken<Loader<DataImport>>('import');
 
 /** How long the app may go unused, apart from the `keepSessionMs` setting. */
 export const IDLE_LOCK_MS = /* @__PURE__ */ new InjectionToken<number>('idle lock');

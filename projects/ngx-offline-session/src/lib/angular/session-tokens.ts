@@ -11,6 +11,7 @@ import { TabChannel } from '../session/tabs/tab-channel';
 import { DATABASES, ENVIRONMENT, rootToken, USER_RECORDS } from './environment';
 import {
   ACCOUNTS,
+  DATA_IMPORT,
   DATABASE_PROVIDER,
   FURTHER_DATABASES,
   IDLE_LOCK_MS,
@@ -70,15 +71,17 @@ export const ENGINE = /* @__PURE__ */ rootToken('engine', () => {
   const loadAuthenticator = inject(SERVER_AUTHENTICATOR);
   const loadAccounts = inject(ACCOUNTS, { optional: true });
   const loadProvider = inject(DATABASE_PROVIDER, { optional: true });
+  const loadImport = inject(DATA_IMPORT, { optional: true });
   const loadFurther = inject(FURTHER_DATABASES, { optional: true });
   const engine: LazyEngine = {
     load: once(async () => {
-      const [{ SessionEngine }, authenticator, accounts, databaseProvider, openFurther] =
+      const [{ SessionEngine }, authenticator, accounts, databaseProvider, importData, openFurther] =
         await Promise.all([
           import('../session/session-engine').catch(notFetched),
           loadAuthenticator(),
           loadAccounts?.(),
           loadProvider?.(),
+          loadImport?.(),
           loadFurther?.(),
         ]);
       engine.loaded = new SessionEngine({
@@ -86,6 +89,7 @@ export const ENGINE = /* @__PURE__ */ rootToken('engine', () => {
         authenticator,
         accounts,
         databaseProvider,
+        importData,
         openFurther,
       });
       return engine.loaded;

@@ -3,7 +3,7 @@ import type { UserRecords } from '../auth/device/user-records';
 import type { RecoveryWithdrawals } from '../auth/server/recovery-withdrawals';
 import type { Environment } from '../core/environment';
 import type { CouchDatabase } from '../couch/couch-database';
-import type { ReplicatorOptions } from '../sync/replication-context';
+import type { DataImport, ReplicatorOptions } from '../sync/replication-context';
 import { Replicator } from '../sync/replicator';
 import type { SyncEvent } from '../sync/sync-event';
 
@@ -24,6 +24,7 @@ export class Replicators {
     private readonly withdrawals: RecoveryWithdrawals,
     private readonly alwaysPull: string | undefined,
     private readonly reportAppError: (error: unknown) => void,
+    private readonly importData?: DataImport,
   ) {}
 
   create(
@@ -36,6 +37,7 @@ export class Replicators {
       server,
       settings,
       alwaysPull: this.alwaysPull,
+      importData: this.importData,
       openDatabase: (options) => unlocked.open(options),
       afterSync: async (round) => {
         await unlocked.afterSync?.({ server, signal: round });

@@ -22,6 +22,7 @@ import { hasCode } from '../core/problem';
 import type { LoginState } from '../core/states';
 import type { Databases } from '../storage/databases';
 import { readVersions, resolveConflict } from '../sync/conflicts';
+import type { DataImport } from '../sync/replication-context';
 import { type DeviceAccess, openAccess, type UnlockedUser } from './device-access';
 import type { FurtherDatabasesFactory } from './further-databases';
 import { KnownUsers } from './known-users';
@@ -50,6 +51,7 @@ export interface EngineParts {
   readonly authenticator: ServerAuthenticator;
   readonly accounts: Accounts | undefined;
   readonly databaseProvider: DatabaseProvider | undefined;
+  readonly importData: DataImport | undefined;
   readonly openFurther: FurtherDatabasesFactory | undefined;
   /** Takes an error that the app's own code has thrown. */
   reportAppError(error: unknown): void;
@@ -90,6 +92,7 @@ export class SessionEngine {
       withdrawals,
       accounts.alwaysPull,
       parts.reportAppError,
+      parts.importData,
     );
     this.removal = new UserRemoval(env, records, accounts, parts.scopes, withdrawals);
     this.passwords = new Passwords(env, accounts, this.offline, this.server, parts.channel);
