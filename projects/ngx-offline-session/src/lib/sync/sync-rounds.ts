@@ -17,6 +17,7 @@ import { repeatWhileFilesMove } from './repeat-while-files-move';
 import { emitCounts, logAs, type ReplicationContext, saveLink } from './replication-context';
 import { requeueLost } from './requeue-lost';
 import { RollbackDetector } from './rollback-detector';
+import { noteStartingPoint } from './starting-point';
 import { leaveStockCheckpoints } from './stock-checkpoints';
 import { summarize } from './sync-summary';
 import { UnmatchedDocuments } from './unmatched/unmatched-documents';
@@ -58,6 +59,9 @@ export class SyncRounds {
     return this.round(signal, async () => {
       await this.importData(user, signal);
       const scope = pullScope(this.context, user);
+      // A further database has its first download here.
+      const isIncomplete = await this.context.store.read((state) => state.incomplete);
+      if (isIncomplete) await noteStartingPoint(this.context, scope, signal);
       const later = { scope, confirmed: false, retryFailed: false };
       let passes = 0;
       const pass = async (): Promise<void> => {

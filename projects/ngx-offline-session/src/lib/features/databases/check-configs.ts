@@ -8,7 +8,7 @@ const DIRECTIONS: readonly unknown[] = ['both', 'pull', 'push'];
 const WITHOUT_EFFECT = {
   both: [],
   pull: ['resolveConflict'],
-  push: ['pull', 'pullFirst', 'resolveConflict', 'pollMs'],
+  push: ['pull', 'pullFirst', 'removeUnmatched', 'resolveConflict', 'pollMs'],
 } satisfies Record<string, (keyof DatabaseConfig)[]>;
 
 /** Gives the databases by name. The error for a wrong setting names it and its database. */
@@ -46,9 +46,9 @@ function checkConfig(name: string, config: unknown): DatabaseConfig {
 }
 
 function databaseRules(): Record<keyof DatabaseConfig, Rule> {
-  const { pull, pullFirst, resolveConflict, storageName, recheckMs } = rules();
+  const { pull, pullFirst, removeUnmatched, resolveConflict, storageName, recheckMs } = rules();
   return {
-    ...{ pull, pullFirst, resolveConflict, storageName },
+    ...{ pull, pullFirst, removeUnmatched, resolveConflict, storageName },
     remoteUrl: [DATABASE_URL, isDatabaseUrl],
     direction: ["'both', 'pull' or 'push'", (value) => DIRECTIONS.includes(value)],
     pollMs: recheckMs,

@@ -4,7 +4,7 @@ import type { SessionUser } from '../../core/session-status';
 /** One further database. It takes none of these settings from the main database. */
 export interface DatabaseConfig extends Pick<
   OfflineSessionConfig,
-  'pull' | 'pullFirst' | 'resolveConflict'
+  'pull' | 'pullFirst' | 'removeUnmatched' | 'resolveConflict'
 > {
   /** Absolute, or relative to the page's base. Another origin than the main one gets no login. */
   remoteUrl: string;

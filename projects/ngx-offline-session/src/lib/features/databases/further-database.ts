@@ -54,9 +54,9 @@ export class FurtherDatabase {
 
   /** Takes new settings for the same database and direction. They apply from the next round on. */
   configure(listed: ListedDatabase): void {
-    const { pull, pullFirst, resolveConflict, pollMs } = (this.listed = listed);
+    const { pull, pullFirst, removeUnmatched, resolveConflict, pollMs } = (this.listed = listed);
     const recheckMs = Math.max(this.parts.env.settings.recheckMs, pollMs);
-    Object.assign(this.settings, { pull, pullFirst, resolveConflict, recheckMs });
+    Object.assign(this.settings, { pull, pullFirst, removeUnmatched, resolveConflict, recheckMs });
   }
 
   /** It never rejects: a failure is this database's problem alone. */

@@ -8,7 +8,7 @@ import { hasFirstSync } from '../../storage/first-sync-marker';
 import { openIfPresent } from '../../storage/idb/requests';
 import { deviceProblem } from '../../sync/failures';
 import type { DataImport, ReplicationContext } from '../../sync/replication-context';
-import { holdsUnsentEdits } from '../../sync/sync-summary';
+import { holdsUnsentEdits } from '../../sync/unsent-leaves';
 import { copyDatabase } from './copy-database';
 import { isCopied, loadCopyRecord } from './copy-record';
 import type { ExistingDatabaseStatus } from './existing-database-status';
