@@ -26,7 +26,8 @@ export interface BulkAdapter {
   _hasAttachments(digests: readonly string[]): Promise<boolean[]>;
   _tidyTree(id: string, onServer: readonly string[]): Promise<void>;
   _readIds(): Promise<string[]>;
-  _purgeDocuments(documents: readonly { id: string; seq: number }[]): Promise<string[]>;
+  /** Resolves with the winning revisions of the documents that it has removed. */
+  _purgeDocuments(documents: readonly { id: string; seq: number }[]): Promise<RevisionId[]>;
   _countPurges(): Promise<number>;
   _cleanIndex(name: string): Promise<void>;
 }

@@ -29,18 +29,13 @@ export class Databases {
 
   /** Opens a handle of the caller's own, creating the database if need be. */
   async open(name: string, options: DatabaseOptions = {}): Promise<PouchDB.Database> {
-    const [PouchDB, { patchHandle, withCachedCount }] = await this.guarded(
+    const [PouchDB, { patchHandle, reportPurges, withCachedCount }] = await this.guarded(
       Promise.all([this.load(), this.loadPatches()]),
     );
     return withCachedCount(name, async () => {
       const database = new PouchDB(name, { ...options, adapter: 'idb' });
-      await this.guarded(
-        patchHandle(database, {
-          onLost: this.reportLoss,
-          onError: this.env.log.failure('report a purge'),
-          openPurgeChannel: () => this.env.browser.openChannel(`${name}purges`),
-        }),
-      );
+      await this.guarded(patchHandle(database, this.reportLoss));
+      reportPurges(database, this.env);
       return database;
     });
   }

@@ -3,13 +3,13 @@ import { find } from './documents';
 
 /**
  * Removes documents with all their revisions and attachments, and leaves no tombstone. One whose
- * latest write is no longer `seq` stays. Resolves with the ids of those that it has removed.
+ * latest write is no longer `seq` stays.
  */
-export function purgeDocuments(
+export async function purgeDocuments(
   database: PouchDB.Database,
   documents: readonly { id: string; seq: number }[],
-): Promise<string[]> {
-  return bulk(database)._purgeDocuments(documents);
+): Promise<void> {
+  await bulk(database)._purgeDocuments(documents);
 }
 
 /** Removes the rows of purged documents from all indexes now, and not only at their next query. */

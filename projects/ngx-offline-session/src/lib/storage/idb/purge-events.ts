@@ -1,7 +1,5 @@
+import type { Environment } from '../../core/environment';
 import { bulk, type RevisionId } from '../bulk-adapter';
-
-/** Opens the channel on which all tabs tell each other of the purges in one database. */
-export type OpenPurgeChannel = () => BroadcastChannel;
 
 interface Change {
   id: string;
@@ -25,19 +23,27 @@ interface IdbAdapter {
   _changes(options: FeedOptions): { cancel(): void } | undefined;
 }
 
-export function announcePurge(openChannel: OpenPurgeChannel, winners: RevisionId[]): void {
-  const channel = openChannel();
-  channel.postMessage(winners);
-  channel.close();
+/** Announces this handle's purges to all tabs, and shows those of any tab in its live feeds. */
+export function reportPurges(database: PouchDB.Database, { browser, log }: Environment): void {
+  const openChannel = (): BroadcastChannel => browser.openChannel(`${database.name}purges`);
+  const purge = bulk(database)._purgeDocuments;
+  bulk(database)._purgeDocuments = async (documents) => {
+    const winners = await purge(documents);
+    const channel = openChannel();
+    channel.postMessage(winners);
+    channel.close();
+    return winners;
+  };
+  addToLiveFeeds(database, openChannel, log.failure('report a purge'));
 }
 
 /**
  * A purge leaves nothing that a changes feed could read. So this reports it to each live feed as a
  * deletion. That names the purged revision, which the server has, so a replication uploads nothing.
  */
-export function reportPurgesToFeeds(
+function addToLiveFeeds(
   database: PouchDB.Database,
-  openChannel: OpenPurgeChannel,
+  openChannel: () => BroadcastChannel,
   onError: (error: unknown) => void,
 ): void {
   const adapter = database as unknown as IdbAdapter;

@@ -24,19 +24,12 @@ export interface Meta {
  * The `idb` adapter cannot purge. PouchDB's own list of purges is not used either, because in
  * release 9.0.0 each entry makes an index start again from the first document.
  */
-export function addPurge(
-  database: PouchDB.Database,
-  connection: IDBDatabase,
-  onPurged: (winners: RevisionId[]) => void,
-): void {
+export function addPurge(database: PouchDB.Database, connection: IDBDatabase): void {
   const adapter = bulk(database);
-  adapter._purgeDocuments = async (documents) => {
-    const purged = await inTransaction(connection, DOCUMENT_STORES, 'readwrite', (transaction) =>
+  adapter._purgeDocuments = (documents) =>
+    inTransaction(connection, DOCUMENT_STORES, 'readwrite', (transaction) =>
       purgeUnchanged(transaction, documents),
     );
-    if (purged.length > 0) onPurged(purged);
-    return purged.map(({ id }) => id);
-  };
   adapter._countPurges = async () => (await readMeta(connection)).purges ?? 0;
   adapter._readIds = () =>
     inTransaction(connection, [DOCUMENTS], 'readonly', (transaction) =>
