@@ -149,5 +149,6 @@ function fromStored(
     leaving: new Map(transfer.leaving),
     imported: transfer.imported,
     failedUploads: new Map(),
+    receiving: new Set(),
   };
 }
