@@ -149,10 +149,20 @@ describe('several databases', () => {
   });
 
   it('removes what leaves the filter of one, and skips its old deletions', async () => {
-    const docs = [{ _id: 'moves', team: 'a' }, { _id: 'stays', team: 'a' }, { _id: 'old', _deleted: true }];
+    const docs = [
+      { _id: 'moves', team: 'a' },
+      { _id: 'stays', team: 'a' },
+      { _id: 'old', _deleted: true },
+    ];
     const { site, config } = await addDatabase(world, docs);
-    const own = { direction: 'pull', pull: { selector: { team: 'a' } }, removeUnmatched: true } as const;
-    const tab = await world.working({ features: [withDatabases({ cases: { ...config, ...own } })] });
+    const own = {
+      direction: 'pull',
+      pull: { selector: { team: 'a' } },
+      removeUnmatched: true,
+    } as const;
+    const tab = await world.working({
+      features: [withDatabases({ cases: { ...config, ...own } })],
+    });
     expect((await tab.session.getDatabase('cases').changes()).results).toHaveSize(2);
     await site.putDocs([{ ...(await site.getDoc('moves')), team: 'b' }]);
     await until(async () => (await idsIn(tab, 'cases')).join() === 'stays');

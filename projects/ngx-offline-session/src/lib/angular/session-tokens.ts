@@ -75,15 +75,21 @@ export const ENGINE = /* @__PURE__ */ rootToken('engine', () => {
   const loadFurther = inject(FURTHER_DATABASES, { optional: true });
   const engine: LazyEngine = {
     load: once(async () => {
-      const [{ SessionEngine }, authenticator, accounts, databaseProvider, importData, openFurther] =
-        await Promise.all([
-          import('../session/session-engine').catch(notFetched),
-          loadAuthenticator(),
-          loadAccounts?.(),
-          loadProvider?.(),
-          loadImport?.(),
-          loadFurther?.(),
-        ]);
+      const [
+        { SessionEngine },
+        authenticator,
+        accounts,
+        databaseProvider,
+        importData,
+        openFurther,
+      ] = await Promise.all([
+        import('../session/session-engine').catch(notFetched),
+        loadAuthenticator(),
+        loadAccounts?.(),
+        loadProvider?.(),
+        loadImport?.(),
+        loadFurther?.(),
+      ]);
       engine.loaded = new SessionEngine({
         ...parts,
         authenticator,
