@@ -104,8 +104,11 @@ export class SyncedSessionService {
    * The user's local database, which closes with the session. With a name, it is that database of
    * `withDatabases()`. Throws if nobody is logged in, or if the user has no such database.
    */
-  getDatabase<T extends object = object>(name?: string): PouchDB.Database<T> {
-    return this.local.getDatabase<T>(name);
+  getDatabase<T extends object = object>(name?: string): PouchDB.Database<T>;
+  /** With this signature, an app's subclass or test double needs no type parameter. */
+  getDatabase(name?: string): PouchDB.Database;
+  getDatabase(name?: string): PouchDB.Database {
+    return this.local.getDatabase(name);
   }
 
   /**
